@@ -1,0 +1,101 @@
+package gf256
+
+import "encoding/binary"
+
+// Vector is the widest kernel's step in bytes. Rows padded to a multiple of it
+// are the cheapest to work on.
+const Vector = 64
+
+// Padded rounds n up to a multiple of Vector.
+func Padded(n int) int { return (n + Vector - 1) &^ (Vector - 1) }
+
+// Mix sets dst[i] = Σ coef[i·stride+j]·src[j] over all j. All rows must be
+// equally long, and no row of dst may overlap any other row.
+func Mix(dst, src [][]byte, coef []byte, stride int) {
+	checkedMix(dst, src, coef, stride, false)
+}
+
+// MixAdd is Mix that adds to dst instead of replacing it.
+func MixAdd(dst, src [][]byte, coef []byte, stride int) {
+	checkedMix(dst, src, coef, stride, true)
+}
+
+func checkedMix(dst, src [][]byte, coef []byte, stride int, add bool) {
+	if len(dst) == 0 {
+		return
+	}
+	n := len(dst[0])
+	if !allOfLength(dst, n) || !allOfLength(src, n) {
+		panic("gf256: rows differ in length")
+	}
+	if len(src) == 0 || n == 0 {
+		for i := 0; i < len(dst) && !add; i++ {
+			clear(dst[i])
+		}
+		return
+	}
+	mix(dst, src, span(coef, stride, len(dst), len(src)), stride, add)
+}
+
+// Gather adds Σ coef[j]·src[j·stride:][:len(dst)] to dst. The source rows may
+// overlap each other, but not dst; nor may coef.
+func Gather(dst, src []byte, stride int, coef []byte) {
+	if len(dst) > 0 && len(coef) > 0 {
+		gather(dst, span(src, stride, len(coef), len(dst)), stride, coef)
+	}
+}
+
+// Scatter adds coef[j]·src to dst[j·stride:][:len(src)] for every j. The rows
+// of dst may overlap neither each other, nor src, nor coef.
+func Scatter(dst []byte, stride int, src, coef []byte) {
+	if len(src) > 0 && len(coef) > 0 {
+		scatter(span(dst, stride, len(coef), len(src)), stride, src, coef)
+	}
+}
+
+// MulAdd adds c·src to dst. The slices must be equally long and disjoint.
+func MulAdd(dst, src []byte, c byte) {
+	if len(dst) != len(src) {
+		panic("gf256: rows differ in length")
+	}
+	coef := [1]byte{c}
+	Scatter(dst, 0, src, coef[:])
+}
+
+// Scale sets dst = c·src. The slices must be equally long and disjoint.
+func Scale(dst, src []byte, c byte) {
+	clear(dst)
+	MulAdd(dst, src, c)
+}
+
+// Lead returns the index of the first non-zero byte of row, or -1.
+func Lead(row []byte) int {
+	i := 0
+	for i+8 <= len(row) && binary.LittleEndian.Uint64(row[i:]) == 0 {
+		i += 8
+	}
+	for ; i < len(row); i++ {
+		if row[i] != 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// span returns the part of b that holds count rows of n bytes, stride apart.
+// It is the bounds check that assembly relies on.
+func span(b []byte, stride, count, n int) []byte {
+	if uint(stride) > uint(len(b)) && count > 1 || (count-1)*stride+n > len(b) {
+		panic("gf256: rows reach beyond their slice")
+	}
+	return b[:(count-1)*stride+n]
+}
+
+func allOfLength(rows [][]byte, n int) bool {
+	for _, row := range rows {
+		if len(row) != n {
+			return false
+		}
+	}
+	return true
+}
