@@ -1,0 +1,63 @@
+package document
+
+import (
+	"bytes"
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+var (
+	lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+	// Text pasted from a web page has no-break spaces where YAML wants plain ones.
+	pastedSpaces = regexp.MustCompile(`(?m)(^|[:,-]) *\x{a0}[ \x{a0}]*`)
+)
+
+// cleanText returns data as UTF-8 with plain line ends and no trailing spaces.
+// Line numbers stay as they were.
+func cleanText(origin string, data []byte) (string, error) {
+	if wide := wideEncoding(data); wide != nil {
+		var err error
+		if data, err = wide.NewDecoder().Bytes(data); err != nil || bytes.ContainsRune(data, utf8.RuneError) {
+			return "", place{origin: origin}.errorf(nil, "not readable as text: save it as UTF-8")
+		}
+	}
+	text := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
+	lines := strings.Split(lineEnds.Replace(text), "\n")
+	for i, line := range lines {
+		at := place{origin, i + 1}
+		if !utf8.ValidString(line) {
+			return "", at.errorf(nil, "this line is not UTF-8 text: save the file as UTF-8")
+		}
+		line = strings.TrimRightFunc(line, unicode.IsSpace)
+		if strings.ContainsFunc(line, func(r rune) bool { return unicode.IsControl(r) && r != '\t' }) {
+			return "", at.errorf(nil, "this line holds a control character: is this a text file?")
+		}
+		if strings.Contains(line, "\u00a0") {
+			line = pastedSpaces.ReplaceAllStringFunc(line, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
+		}
+		lines[i] = line
+	}
+	return strings.Join(lines, "\n"), nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, or by the
+// zero bytes of a first character in ASCII. It returns nil for anything else.
+func wideEncoding(b []byte) encoding.Encoding {
+	switch {
+	case len(b) >= 4 && b[0] == 0 && b[1] == 0:
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case len(b) >= 4 && b[2] == 0 && b[3] == 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case len(b) >= 2 && (b[0] == 0 || b[0] == 0xfe && b[1] == 0xff):
+		return utf16.UTF16(utf16.BigEndian, utf16.UseBOM)
+	case len(b) >= 2 && (b[1] == 0 || b[0] == 0xff && b[1] == 0xfe):
+		return utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)
+	}
+	return nil
+}
