@@ -1,0 +1,83 @@
+package packet
+
+import (
+	"crypto/ed25519"
+	"encoding/binary"
+	"fmt"
+)
+
+// MaxWindow bounds the generations that one demand can ask for.
+const MaxWindow = 1024
+
+// Demand is a sink's statement of what it still needs of a flow. It is the
+// subscription, the end-to-end feedback and the receipt in one.
+//
+//	| "rlncD" | version (1) | source (32) | topic (1+) | sink (32) | serial (8) |
+//	| window first, end (16) | receipt first, end (16) | rest (1) | wants | signature (64) |
+type Demand struct {
+	Flow Flow
+	Sink Key
+	// Serial rises with each demand of a sink. The highest one holds.
+	Serial uint64
+	// Window is the generations that the sink has room for.
+	Window Span
+	// Receipt confirms every message that lies wholly inside it.
+	Receipt Span
+	// Rest is the Want of the generations beyond Wants.
+	Rest Want
+	// Wants has two bits per generation from Window.First on, lowest first.
+	Wants []byte
+}
+
+// Want returns what the sink asks of generation i.
+func (d *Demand) Want(i Index) Want {
+	if !d.Window.Has(i) {
+		return WantNone
+	}
+	at := int(i - d.Window.First)
+	if at/4 >= len(d.Wants) {
+		return d.Rest
+	}
+	return min(Want(d.Wants[at/4]>>(at%4*2)&3), WantAll)
+}
+
+// SetWant records what the sink asks of generation i, which lies in the
+// window. Set Window and Rest first.
+func (d *Demand) SetWant(i Index, w Want) {
+	if d.Want(i) == w {
+		return
+	}
+	at := int(i - d.Window.First)
+	for at/4 >= len(d.Wants) {
+		d.Wants = append(d.Wants, byte(d.Rest)*0x55)
+	}
+	shift := at % 4 * 2
+	d.Wants[at/4] = d.Wants[at/4]&^(3<<shift) | byte(w)<<shift
+}
+
+// Sign returns the demand's wire form. key must belong to d.Sink.
+func (d *Demand) Sign(key ed25519.PrivateKey) []byte {
+	b := beginStatement(demandMagic, d.Flow, 192+len(d.Flow.Topic)+len(d.Wants))
+	b = binary.BigEndian.AppendUint64(append(b, d.Sink[:]...), d.Serial)
+	b = appendSpan(appendSpan(b, d.Window), d.Receipt)
+	return sign(key, append(append(b, byte(d.Rest)), d.Wants...))
+}
+
+// ParseDemand reads a signed demand. It does not check the signature.
+func ParseDemand(signed []byte) (Demand, error) {
+	flow, c, err := openStatement(demandMagic, signed)
+	if err != nil {
+		return Demand{}, err
+	}
+	d := Demand{Flow: flow}
+	c.fill(d.Sink[:])
+	d.Serial, d.Window, d.Receipt, d.Rest = c.uint(8), c.span(), c.span(), Want(c.uint(1))
+	d.Wants = c.bytes(min(len(c.rest), MaxWindow/4))
+	if err := c.end(); err != nil {
+		return Demand{}, err
+	}
+	if !d.Window.valid() || !d.Receipt.valid() || d.Window.End-d.Window.First > MaxWindow || d.Rest > WantAll {
+		return Demand{}, fmt.Errorf("%w: window or receipt of a demand", ErrMalformed)
+	}
+	return d, nil
+}
