@@ -30,11 +30,11 @@ type Model struct {
 	conditions Conditions
 	random     *rand.Rand
 	counters   Counters
-	idleAt     time.Time // when the wire has sent all that is queued
-	remainder  int64     // of the division that gave idleAt, so that rounding does not add up
-	latest     time.Time // the last arrival in order
+	idleAt     time.Duration // when the wire has sent all that is queued
+	remainder  int64         // of the division that gave idleAt, so that rounding does not add up
+	latest     time.Duration // the last arrival in order
 	inBurst    bool
-	arrivals   [2]time.Time
+	arrivals   [2]time.Duration
 }
 
 // NewModel returns an idle link.
@@ -53,8 +53,9 @@ func (m *Model) Counters() Counters { return m.counters }
 
 // Send offers a datagram with size bytes of UDP payload, and returns when it
 // arrives: never, once or twice. The slice is valid until the next call.
-// now must not go back. Send does not allocate.
-func (m *Model) Send(now time.Time, size int) []time.Time {
+// now counts from any origin in the past, and must not go back.
+// Send does not allocate.
+func (m *Model) Send(now time.Duration, size int) []time.Duration {
 	c := &m.conditions
 	size += HeaderBytes
 	m.counters.Offered++
@@ -62,26 +63,24 @@ func (m *Model) Send(now time.Time, size int) []time.Time {
 		m.counters.Oversize++
 		return nil
 	}
-	if m.idleAt.Before(now) {
-		m.idleAt = now
-	}
+	m.idleAt = max(m.idleAt, now)
 	fullDatagram := time.Duration(int64(c.MTU) * 8e9 / int64(c.Rate))
-	if m.idleAt.Sub(now) > max(c.Queue.Std(), minQueued*fullDatagram) {
+	if m.idleAt-now > max(c.Queue.Std(), minQueued*fullDatagram) {
 		m.counters.Overflowed++
 		return nil
 	}
 	work := int64(size)*8e9 + m.remainder
-	m.idleAt, m.remainder = m.idleAt.Add(time.Duration(work/int64(c.Rate))), work%int64(c.Rate)
+	m.idleAt, m.remainder = m.idleAt+time.Duration(work/int64(c.Rate)), work%int64(c.Rate)
 	m.counters.Bytes += uint64(size)
 	if m.loses() {
 		m.counters.Lost++
 		return nil
 	}
-	arrival := m.inOrder(m.idleAt.Add(c.Delay.Std()))
+	arrival := m.inOrder(m.idleAt + c.Delay.Std())
 	if m.chance(c.Reorder) {
-		arrival = arrival.Add(c.Delay.Std()/2 + reorderGap*fullDatagram)
+		arrival += c.Delay.Std()/2 + reorderGap*fullDatagram
 	}
-	m.arrivals = [2]time.Time{arrival, arrival}
+	m.arrivals = [2]time.Duration{arrival, arrival}
 	if m.chance(c.Duplicate) {
 		return m.arrivals[:2]
 	}
@@ -89,13 +88,11 @@ func (m *Model) Send(now time.Time, size int) []time.Time {
 }
 
 // inOrder adds the jitter, without overtaking the datagram before.
-func (m *Model) inOrder(arrival time.Time) time.Time {
+func (m *Model) inOrder(arrival time.Duration) time.Duration {
 	if j := int64(m.conditions.Jitter); j > 0 {
-		arrival = arrival.Add(time.Duration(m.random.Int64N(2*j+1) - j))
+		arrival += time.Duration(m.random.Int64N(2*j+1) - j)
 	}
-	if arrival.After(m.latest) {
-		m.latest = arrival
-	}
+	m.latest = max(m.latest, arrival)
 	return m.latest
 }
 

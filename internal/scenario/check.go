@@ -16,10 +16,11 @@ import (
 // Limits on a scenario, well above what one machine can run.
 const (
 	maxNodes     = 1000
+	maxSources   = 8
 	maxLinks     = 10_000
 	maxEvents    = 10_000
 	maxMessages  = 100_000
-	maxBytes     = units.TiB // over all messages
+	maxBytes     = units.TiB // over a source's messages
 	maxTime      = 30 * units.Day
 	maxNameBytes = 200
 )
@@ -69,7 +70,7 @@ func (s *Scenario) checkNodes() error {
 			continue
 		}
 		if n.Role == Source {
-			return path.Key("attack").Errorf("the source signs the message, so it cannot attack it: move the attack to a relay")
+			return path.Key("attack").Errorf("a source signs the message, so it cannot attack it: move the attack to a relay")
 		}
 		if err := n.Attack.Validate(); err != nil {
 			return path.Key("attack").Wrap(err)
@@ -78,8 +79,8 @@ func (s *Scenario) checkNodes() error {
 	switch sources := s.withRole(Source); {
 	case len(sources) == 0:
 		return nodes.Errorf("no node is the source: give one {role: source}")
-	case len(sources) > 1:
-		return nodes.Key(sources[1]).Errorf("%q is the source already, and a scenario has only one", sources[0])
+	case len(sources) > maxSources:
+		return nodes.Errorf("there are %d sources, and the limit is %d", len(sources), maxSources)
 	case len(s.Sinks()) == 0:
 		return nodes.Errorf("no node is a sink: give at least one {role: sink}")
 	}
@@ -133,10 +134,12 @@ func (s *Scenario) checkPaths() error {
 		ideal.Links = append(ideal.Links, Link{Ends: l.Ends})
 		ideal.Links[len(ideal.Links)-1].Rate = l.Rate
 	}
-	reached := ideal.Initial().Reachable()
-	for _, sink := range s.Sinks() {
-		if !reached[sink] {
-			return document.At("nodes", sink).Errorf("no path leads from %q to this sink: add a link, or check the links' directions (rows travel from \"from\" to \"to\")", s.Source())
+	for _, source := range s.Sources() {
+		reached := ideal.Initial().Reachable(source)
+		for _, sink := range s.Sinks() {
+			if !reached[sink] {
+				return document.At("nodes", sink).Errorf("no path leads from %q to this sink: add a link, or check the links' directions (rows travel from \"from\" to \"to\")", source)
+			}
 		}
 	}
 	return nil

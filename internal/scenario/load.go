@@ -201,7 +201,7 @@ func (s *Scenario) lastPlanned() units.Duration {
 func (s *Scenario) defaultTimeout(size units.Size) units.Duration {
 	seconds := s.lastPlanned().Std().Seconds()
 	if rate := cmp.Or(s.Final().MinCut(), s.Initial().MinCut()); rate > 0 {
-		seconds += timeoutFactor * 8 * float64(size) * float64(s.Workload.Messages) / float64(rate)
+		seconds += timeoutFactor * 8 * float64(size) * float64(s.Workload.Messages*len(s.Sources())) / float64(rate)
 	}
 	return min(baseTimeout+units.Duration(min(seconds, maxTime.Std().Seconds()))*units.Second, maxTime)
 }

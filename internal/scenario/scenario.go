@@ -39,7 +39,7 @@ type Scenario struct {
 // Role is what a node does besides relaying.
 type Role string
 
-// The roles. A scenario has one source and at least one sink.
+// The roles. Every sink subscribes to every source.
 const (
 	Source Role = "source"
 	Relay  Role = "relay"
@@ -80,7 +80,7 @@ type Link struct {
 	emulate.Conditions
 }
 
-// Workload is what the source sends: Messages messages, Interval apart, each
+// Workload is what each source sends: Messages messages, Interval apart, each
 // of Size seeded random bytes or the content of File.
 type Workload struct {
 	Size     *units.Size    `json:"size,omitempty"`
@@ -113,8 +113,8 @@ func (s *Scenario) Names() []string {
 	})
 }
 
-// Source returns the source's name.
-func (s *Scenario) Source() string { return s.withRole(Source)[0] }
+// Sources returns the sources' names, in the order of Names.
+func (s *Scenario) Sources() []string { return s.withRole(Source) }
 
 // Sinks returns the sinks' names, in the order of Names.
 func (s *Scenario) Sinks() []string { return s.withRole(Sink) }

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rlncd/rlncd/internal/document"
+	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+func init() { commands = append(commands, newTestnetCommand) }
+
+// Other files add to these from their init functions.
+var (
+	// testnetCommands holds the constructors of the subcommands of "testnet".
+	testnetCommands []func() *cobra.Command
+	// drivers holds the values of --driver.
+	drivers = map[string]testnet.Driver{}
+	// watchers add their flags to "testnet run" and "demo".
+	watchers []func(cmd *cobra.Command) watch
+)
+
+// watch prepares to observe a run of s. It returns nils if its flags do not ask
+// for that. stop is called after the run and its output, however it ended.
+type watch func(s *scenario.Scenario) (observe testnet.Observer, stop func() error, err error)
+
+func newTestnetCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "testnet",
+		Short: "Run experiments on emulated networks",
+		Long:  "Run experiments on emulated networks.\n\n" + scenarioHelp(),
+		// With these, cobra refuses an unknown subcommand instead of showing the help.
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	for _, build := range testnetCommands {
+		cmd.AddCommand(build())
+	}
+	return cmd
+}
+
+// scenarioHelp explains the argument SCENARIO.
+func scenarioHelp() string {
+	var b strings.Builder
+	b.WriteString("SCENARIO is a file ('rlncd init --scenario' writes one) or a built-in name:\n")
+	for _, s := range scenario.Builtins {
+		name, size := s.Name, ""
+		if s.Size > 0 {
+			name, size = name+"[:N]", fmt.Sprintf(" (N = %d)", s.Size)
+		}
+		fmt.Fprintf(&b, "\n  %-10s %s%s", name, s.Summary, size)
+	}
+	return b.String()
+}
+
+// addScenarioFlags gives cmd the flags --seed and --set. Once they are parsed,
+// load returns a resolved scenario, or an error marked as bad input.
+func addScenarioFlags(cmd *cobra.Command) (load func(ref string) (*scenario.Scenario, error)) {
+	seed := cmd.Flags().Uint64("seed", 0, "use the seed `N` in place of the scenario's")
+	sets := addSetFlag(cmd)
+	return func(ref string) (*scenario.Scenario, error) {
+		all := *sets
+		if cmd.Flags().Changed("seed") {
+			all = append(slices.Clone(all), fmt.Sprint("seed=", *seed))
+		}
+		s, err := scenario.Load(ref, all...)
+		return s, badInput(err)
+	}
+}
+
+// addSetFlag gives cmd the flag --set, and completes its argument to a scenario.
+func addSetFlag(cmd *cobra.Command) *[]string {
+	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		var names []string
+		for _, s := range scenario.Builtins {
+			names = append(names, s.Name+"\t"+s.Summary)
+		}
+		return names, cobra.ShellCompDirectiveDefault
+	}
+	return cmd.Flags().StringArray("set", nil, "override the scenario by `PATH=VALUE`, such as 'links.*.loss=20%' (repeatable)")
+}
+
+// addDriverFlag gives cmd the flag --driver. Once it is parsed, pick returns that driver and its name.
+func addDriverFlag(cmd *cobra.Command, usual string) (pick func() (testnet.Driver, string, error)) {
+	names := slices.Sorted(maps.Keys(drivers))
+	given := cmd.Flags().String("driver", usual, "run with this `DRIVER`: "+strings.Join(names, ", "))
+	_ = cmd.RegisterFlagCompletionFunc("driver", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	return func() (testnet.Driver, string, error) {
+		var name string
+		if err := document.Choose(&name, []byte(*given), names...); err != nil {
+			return nil, "", badInput(fmt.Errorf("--driver: %w", err))
+		}
+		return drivers[name], name, nil
+	}
+}
