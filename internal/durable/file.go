@@ -1,0 +1,150 @@
+package durable
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"syscall"
+)
+
+// Replace puts data at path, for its owner only. One writer at a time may use a path.
+func Replace(path string, data []byte) error {
+	f, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	return install(f, data, path, os.Rename)
+}
+
+// Create is like Replace, but fails with fs.ErrExist if path exists. Of
+// several writers, one wins.
+func Create(path string, data []byte) error {
+	f, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*.new")
+	if err != nil {
+		return err
+	}
+	return install(f, data, path, RenameNew)
+}
+
+func install(f *os.File, data []byte, path string, rename func(from, to string) error) error {
+	_, err := f.Write(data)
+	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
+		err = rename(f.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(f.Name())
+		return err
+	}
+	return SyncDir(filepath.Dir(path))
+}
+
+// MakeDir makes a folder and its parents so that they outlast a power cut.
+func MakeDir(path string, mode fs.FileMode) error {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
+		return nil
+	}
+	if err := os.MkdirAll(path, mode); err != nil {
+		return err
+	}
+	return SyncDir(filepath.Dir(path))
+}
+
+// SyncDir puts a folder's list of names on disk, where the system can.
+func SyncDir(path string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	dir, err := os.Open(path)
+	if errors.Is(err, fs.ErrPermission) {
+		return nil // a drop folder may be written but not read
+	}
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	if err := dir.Sync(); !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	return nil
+}
+
+// RenameNew renames from to a name that must not exist, or fails with fs.ErrExist.
+func RenameNew(from, to string) error {
+	err := renameExclusive(from, to)
+	if !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
+		if err != nil {
+			return &os.LinkError{Op: "rename", Old: from, New: to, Err: err}
+		}
+		return nil
+	}
+	// NFS has links, and FAT has neither.
+	if err := os.Link(from, to); err == nil {
+		return os.Remove(from)
+	}
+	if _, err := os.Lstat(to); err == nil {
+		return &os.LinkError{Op: "rename", Old: from, New: to, Err: fs.ErrExist}
+	}
+	return os.Rename(from, to)
+}
+
+// NameOf returns a file name that stands for any text, on any file system.
+func NameOf(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:12])
+}
+
+// Advise adds the remedy to an error from writing in dir. It keeps nil.
+func Advise(err error, dir string) error {
+	switch {
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		return fmt.Errorf("the disk that holds %s is full; free some space and try again: %w", dir, err)
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS), errors.Is(err, syscall.ENOTDIR):
+		return fmt.Errorf("cannot write in %s; choose a folder that the daemon's user may write: %w", dir, err)
+	}
+	return err
+}
+
+// writebackStep is large enough for the disk to write in long runs.
+const writebackStep = 4 << 20
+
+// Appender writes a large file from front to back. It keeps the disk busy
+// meanwhile, so that the final Sync has little to wait for.
+type Appender struct {
+	*os.File
+	// End is where the next Append writes.
+	End     int64
+	started int64
+}
+
+// Append writes the parts at End. After an error End is unchanged.
+func (a *Appender) Append(parts ...[]byte) error {
+	end, err := writeParts(a.File, parts, a.End)
+	if err != nil {
+		return err
+	}
+	a.End = end
+	if upTo := end &^ (writebackStep - 1); upTo > a.started {
+		startWriteback(a.File, a.started, upTo-a.started)
+		a.started = upTo
+	}
+	return nil
+}
+
+// writeEach writes the parts at offset, but for the first skip bytes.
+func writeEach(f *os.File, parts [][]byte, offset int64, skip int) (end int64, err error) {
+	for _, part := range parts {
+		done := min(skip, len(part))
+		if _, err := f.WriteAt(part[done:], offset+int64(done)); err != nil {
+			return 0, err
+		}
+		skip, offset = skip-done, offset+int64(len(part))
+	}
+	return offset, nil
+}

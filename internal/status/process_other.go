@@ -1,0 +1,5 @@
+//go:build !unix
+
+package status
+
+func (p *Process) readSystem() {}

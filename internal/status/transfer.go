@@ -1,0 +1,64 @@
+package status
+
+import "time"
+
+// Direction tells whether a daemon is a message's source or its sink.
+type Direction string
+
+// The directions.
+const (
+	Out Direction = "out"
+	In  Direction = "in"
+)
+
+// State is how far a transfer has come.
+type State string
+
+// The states of a transfer.
+const (
+	Queued    State = "queued"    // behind another send on its topic
+	Blocked   State = "blocked"   // waiting for room in the store
+	Storing   State = "storing"   // being read, and served already
+	Stored    State = "stored"    // safe at the source; no sink has confirmed it
+	Receiving State = "receiving" // at a sink
+	Delivered State = "delivered" // confirmed by a sink, or whole at this one
+	Expired   State = "expired"   // dropped by retention before its sinks had it
+	Cancelled State = "cancelled"
+	Failed    State = "failed"
+)
+
+// UnknownSize is the Size of a message whose pipe is still open.
+const UnknownSize = -1
+
+// Transfer is one message at its source or at a sink.
+type Transfer struct {
+	ID        string    `json:"id"`
+	Direction Direction `json:"direction"`
+	State     State     `json:"state"`
+	Topic     string    `json:"topic"`
+	From      string    `json:"from,omitempty"`
+	// Name is the sender's text, and not a safe path.
+	Name string `json:"name"`
+	Size int64  `json:"size"`
+	// Bytes is how much is stored at the source, or verified at a sink.
+	Bytes int64 `json:"bytes"`
+	// Sent estimates the bytes at the slowest sink that now asks for them.
+	Sent int64 `json:"sent,omitempty"`
+	// Confirmed counts the sinks whose signed receipts cover the message.
+	Confirmed int `json:"confirmed,omitempty"`
+	// Path is the file that a sink wrote.
+	Path    string    `json:"path,omitempty"`
+	Error   string    `json:"error,omitempty"`
+	Started time.Time `json:"started"`
+}
+
+// historyLen is how many ended transfers a History keeps.
+const historyLen = 100
+
+// History holds the transfers that ended last, oldest first.
+type History []Transfer
+
+// Add appends t, and forgets the oldest transfer if there are too many.
+func (h *History) Add(t Transfer) {
+	*h = append((*h)[max(0, len(*h)+1-historyLen):], t)
+}
