@@ -1,0 +1,24 @@
+//go:build !linux
+
+package udp
+
+import "errors"
+
+func (s *Socket) startOffload() bool { return false }
+
+// growBuffers relies on these systems refusing a size that they will not give.
+func (s *Socket) growBuffers() int {
+	size := WantedBuffer
+	for size > maxMessage && (s.SetReadBuffer(size) != nil || s.SetWriteBuffer(size) != nil) {
+		size /= 2
+	}
+	return size
+}
+
+type batchWriter struct{}
+
+func (*batchWriter) setRoute(Route) {}
+
+func (*batchWriter) write(_ *Socket, _ []byte, sizes []int) (int, error) {
+	return len(sizes), errors.ErrUnsupported
+}

@@ -1,0 +1,133 @@
+// Package udp is the socket that QUIC and the paced lane share. It moves the
+// lane's packets in batches, with segmentation offload where the system has it.
+package udp
+
+import (
+	"net"
+	"net/netip"
+	"sync/atomic"
+	"syscall"
+
+	"golang.org/x/net/ipv4"
+)
+
+const (
+	// WantedBuffer is the size asked for each of the socket's kernel buffers.
+	// It is what quic-go wants too.
+	WantedBuffer = 7 << 20
+
+	maxMessage = 1 << 16
+	maxControl = 128
+)
+
+// Packet is a received datagram. Its slices are valid until the next read.
+type Packet struct {
+	Data    []byte
+	From    netip.AddrPort
+	Control []byte
+}
+
+// Sink is offered every datagram before QUIC sees it.
+type Sink interface {
+	// Take reports whether the packet is the sink's. It may keep the packet until Flush.
+	Take(Packet) bool
+	// Flush ends a batch.
+	Flush()
+}
+
+// Socket is a UDP socket for quic-go, whose reading goroutine also runs the Sink.
+type Socket struct {
+	*net.UDPConn
+	raw     syscall.RawConn
+	sink    Sink
+	batched bool
+	gso     atomic.Bool
+	buffer  int
+
+	read    func() error // reads at least one datagram, and sorts it
+	waiting []Packet     // for QUIC
+	handed  int          // how many of those it has been given
+}
+
+// Listen opens a socket. Without offload it makes one system call per datagram.
+func Listen(addr netip.AddrPort, offload bool, sink Sink) (*Socket, error) {
+	network := "udp6"
+	if addr.Addr().Is4() {
+		network = "udp4"
+	}
+	conn, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(addr))
+	if err != nil {
+		return nil, err
+	}
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	s := &Socket{UDPConn: conn, raw: raw, sink: sink}
+	s.buffer = s.growBuffers()
+	if !offload || !s.startOffload() {
+		s.read = s.plainReader()
+	}
+	return s, nil
+}
+
+// Addr returns the address to which the socket is bound.
+func (s *Socket) Addr() netip.AddrPort { return Unmap(s.LocalAddr().(*net.UDPAddr).AddrPort()) }
+
+// Buffer returns the size of the smaller of the two kernel buffers.
+func (s *Socket) Buffer() int { return s.buffer }
+
+// Unmap turns an IPv4-mapped address into the IPv4 address.
+func Unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
+
+func (s *Socket) plainReader() func() error {
+	data, control := make([]byte, maxMessage), make([]byte, maxControl)
+	return func() error {
+		n, controlLen, _, from, err := s.ReadMsgUDPAddrPort(data, control)
+		if err == nil {
+			s.sort(Packet{data[:n], Unmap(from), control[:controlLen]})
+		}
+		return err
+	}
+}
+
+func (s *Socket) sort(p Packet) {
+	if !s.sink.Take(p) {
+		s.waiting = append(s.waiting, p)
+	}
+}
+
+// next feeds the sink until there is a packet for QUIC.
+func (s *Socket) next() (Packet, error) {
+	for s.handed == len(s.waiting) {
+		s.waiting, s.handed = s.waiting[:0], 0
+		if err := s.read(); err != nil {
+			return Packet{}, err
+		}
+		s.sink.Flush()
+	}
+	s.handed++
+	return s.waiting[s.handed-1], nil
+}
+
+// ReadFrom returns the next datagram that the sink did not take.
+func (s *Socket) ReadFrom(b []byte) (int, net.Addr, error) {
+	p, err := s.next()
+	if err != nil {
+		return 0, nil, err
+	}
+	return copy(b, p.Data), net.UDPAddrFromAddrPort(p.From), nil
+}
+
+// ReadBatch is ReadFrom with control messages. quic-go prefers it where it can use them.
+func (s *Socket) ReadBatch(messages []ipv4.Message, _ int) (int, error) {
+	p, err := s.next()
+	if err != nil {
+		return 0, err
+	}
+	m := &messages[0]
+	m.N, m.NN = copy(m.Buffers[0], p.Data), copy(m.OOB, p.Control)
+	m.Addr = net.UDPAddrFromAddrPort(p.From)
+	return 1, nil
+}

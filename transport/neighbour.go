@@ -1,0 +1,101 @@
+package transport
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/rlncd/rlncd/transport/internal/lane"
+)
+
+// maxNeighbours bounds what AllowAny lets strangers take. Peers admitted by name are always kept.
+const maxNeighbours = 512
+
+// neighbour is a peer that has a link or is being dialed. Transport.mu guards it.
+type neighbour struct {
+	id peer.ID
+	// link is the newest link, from its handshake until after its LinkDown.
+	link *Link
+	// withdraw is set while an offer of ours awaits its answer; link is then nil.
+	withdraw context.CancelCauseFunc
+
+	dialing bool // a dialer runs
+	given   bool // addrs came from the user, not from discovery
+	addrs   []ma.Multiaddr
+	failure error
+	// unsealed keeps the paced lane out of the next link, as the path dropped its packets.
+	unsealed bool
+}
+
+// admit decides on a peer that has reached us.
+func (t *Transport) admit(id peer.ID, from ma.Multiaddr) bool {
+	if t.admits(id) {
+		return true
+	}
+	t.refused.Add(1)
+	t.log.refused(id, from)
+	return false
+}
+
+func (t *Transport) admits(id peer.ID) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.options.AllowAny || t.allowed[id]
+}
+
+// The methods below need t.mu.
+
+func (t *Transport) hasRoom(id peer.ID) bool {
+	return t.allowed[id] || t.neighbours[id] != nil || len(t.neighbours) < maxNeighbours
+}
+
+func (t *Transport) neighbour(id peer.ID) *neighbour {
+	if t.neighbours[id] == nil {
+		t.neighbours[id] = &neighbour{id: id}
+	}
+	return t.neighbours[id]
+}
+
+func (t *Transport) forgetIfIdle(n *neighbour) {
+	if n.link == nil && !n.dialing {
+		delete(t.neighbours, n.id)
+	}
+}
+
+func (t *Transport) hello(features lane.Features) lane.Hello {
+	t.stamp.Serial++
+	return lane.Hello{Features: features, Lane: rand.Uint32(), Stamp: t.stamp}
+}
+
+// judge decides on an admitted peer's offer, so that both ends settle on one link.
+// When offers cross, the lower peer ID's wins. Any offer written after the
+// present link's hello replaces that link: its author has lost it or has restarted.
+func (t *Transport) judge(id peer.ID, offer lane.Stamp) lane.Verdict {
+	n := t.neighbours[id]
+	switch {
+	case !t.hasRoom(id):
+		return lane.Full
+	case n == nil:
+		return lane.Accept
+	case n.withdraw != nil && t.ID() < id:
+		return lane.Crossed
+	case n.link != nil && offer.Before(n.link.theirs.Stamp):
+		return lane.Crossed
+	}
+	return lane.Accept
+}
+
+// install makes l the neighbour's link, in place of any link or offer.
+func (n *neighbour) install(l *Link) {
+	if n.withdraw != nil {
+		n.withdraw(errCrossed)
+		n.withdraw = nil
+	}
+	if n.link != nil {
+		n.link.end(errReplaced)
+		l.previous = n.link.done
+	}
+	n.link, n.unsealed = l, false
+}
