@@ -47,3 +47,14 @@ func inverseTable() (t [256]byte) {
 	}
 	return t
 }
+
+// Geometric sets dst[j] = 2^(e·j)·src[j], for 0 <= e < 255.
+func Geometric(dst, src []byte, e int) {
+	at := 0
+	for j, s := range src {
+		dst[j] = products[powers[at]][s]
+		if at += e; at >= 255 {
+			at -= 255
+		}
+	}
+}

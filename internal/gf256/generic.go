@@ -24,9 +24,9 @@ func mixGeneric(dst, src [][]byte, coef []byte, stride int, add bool) {
 	}
 }
 
-func gatherGeneric(dst, src []byte, stride int, coef []byte) {
+func gatherGeneric(dst, src []byte, first, stride int, coef []byte) {
 	for j, c := range coef {
-		mulAddGeneric(dst, src[j*stride:][:len(dst)], c)
+		mulAddGeneric(dst, src[first+j*stride:][:len(dst)], c)
 	}
 }
 

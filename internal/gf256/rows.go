@@ -41,7 +41,14 @@ func checkedMix(dst, src [][]byte, coef []byte, stride int, add bool) {
 // overlap each other, but not dst; nor may coef.
 func Gather(dst, src []byte, stride int, coef []byte) {
 	if len(dst) > 0 && len(coef) > 0 {
-		gather(dst, span(src, stride, len(coef), len(dst)), stride, coef)
+		gather(dst, span(src, stride, len(coef), len(dst)), 0, stride, coef)
+	}
+}
+
+// Convolve is Gather with the source rows taken last to first.
+func Convolve(dst, src []byte, stride int, coef []byte) {
+	if len(dst) > 0 && len(coef) > 0 {
+		gather(dst, span(src, stride, len(coef), len(dst)), (len(coef)-1)*stride, -stride, coef)
 	}
 }
 
