@@ -56,11 +56,14 @@ func (d *Demand) SetWant(i Index, w Want) {
 }
 
 // Sign returns the demand's wire form. key must belong to d.Sink.
-func (d *Demand) Sign(key ed25519.PrivateKey) []byte {
+func (d *Demand) Sign(key ed25519.PrivateKey) []byte { return sign(key, d.Unsigned()) }
+
+// Unsigned returns the bytes that the signature covers.
+func (d *Demand) Unsigned() []byte {
 	b := beginStatement(demandMagic, d.Flow, 192+len(d.Flow.Topic)+len(d.Wants))
 	b = binary.BigEndian.AppendUint64(append(b, d.Sink[:]...), d.Serial)
 	b = appendSpan(appendSpan(b, d.Window), d.Receipt)
-	return sign(key, append(append(b, byte(d.Rest)), d.Wants...))
+	return append(append(b, byte(d.Rest)), d.Wants...)
 }
 
 // ParseDemand reads a signed demand. It does not check the signature.

@@ -1,0 +1,66 @@
+package attack
+
+import (
+	"bytes"
+
+	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// liar falsifies feedback.
+type liar struct {
+	// stale is an earlier demand, kept to be replayed.
+	stale []byte
+}
+
+func (l *liar) rewrite(f packet.Frame, rng *coding.Rand) {
+	switch f.Type {
+	case packet.FrameAck:
+		// Capacity: nothing is ever lost.
+		if ack, err := packet.ParseAck(f.Body); err == nil {
+			for i := range ack.Bitmap {
+				ack.Bitmap[i] = 0xff
+			}
+		}
+	case packet.FrameReports:
+		rewriteReports(f.Body, func(r *packet.Report) {
+			x := rng.Uint64()
+			r.Rank, r.Common, r.Want, r.Vouched = uint8(x)%64, uint8(x>>8)%64, packet.Want(x>>16%3), x>>32%4 == 0
+		})
+	case packet.FrameDemand:
+		l.rewriteDemand(f.Body, rng)
+	default:
+	}
+}
+
+// rewriteDemand passes a sink's demand on as it is, replays an old one, or
+// claims under the sink's signature that it has finished.
+func (l *liar) rewriteDemand(body []byte, rng *coding.Rand) {
+	d, err := packet.ParseDemand(body)
+	if err != nil {
+		return
+	}
+	switch rng.Uint64() % 4 {
+	case 0:
+		if len(l.stale) == len(body) {
+			copy(body, l.stale)
+		} else {
+			l.stale = bytes.Clone(body)
+		}
+	case 1:
+		clear(d.Wants)
+		d.Serial, d.Rest, d.Receipt = d.Serial+1<<20, packet.WantNone, packet.Span{End: packet.MaxIndex}
+		copy(body, d.Unsigned())
+	}
+}
+
+func rewriteReports(body []byte, change func(*packet.Report)) {
+	for rest := body[len(packet.Tag{}):]; len(rest) > 0; rest = rest[packet.ReportLen:] {
+		r, _, err := packet.ParseReport(rest)
+		if err != nil {
+			return
+		}
+		change(&r)
+		r.Append(rest[:0])
+	}
+}

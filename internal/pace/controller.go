@@ -1,0 +1,178 @@
+package pace
+
+import "time"
+
+const (
+	// Rates are in bytes per second, sizes in bytes on the wire.
+	fullSize    = 1222
+	initialRate = 600e3
+	minRate     = 8e3
+	maxRate     = 5e9
+
+	// defaultTarget is the queue that a busy link keeps. It rides out a late
+	// timer, and adds little to a path's delay.
+	defaultTarget = 6 * time.Millisecond
+	minTarget     = 300 * time.Microsecond
+	// drainEvery is how often the queue is emptied to see the path's own delay.
+	drainEvery = 2500 * time.Millisecond
+)
+
+// round is about one round trip of samples.
+type round struct {
+	began   time.Duration
+	arrival time.Duration // the receiver's clock at the start
+	total   int64
+	// queue is the least seen: what stood throughout.
+	queue time.Duration
+	// limited tells that the sender had to wait.
+	limited bool
+	dropped bool
+}
+
+// controller sets the pacing rate once per round.
+//
+// The receiver's clock shows how fast the sent bytes, lost ones included, get
+// through. While a queue stands, that is the link's rate B, and the next rate
+// is B·(1 + (target - queue)/τ), with τ three round trips. Without a queue the
+// rate grows, faster each round.
+type controller struct {
+	delays
+	loss  losses
+	rival rival
+	round round
+
+	rate, limit float64
+	target      time.Duration
+	// calm counts the rounds in a row at full rate without a queue.
+	calm      int
+	through   float64 // B, smoothed
+	beforeCut float64
+	queue     time.Duration
+	drained   time.Duration
+	now       time.Duration
+}
+
+// startCalm makes a new link double its rate each round.
+const startCalm = 8
+
+func newController(now time.Duration, limit float64) controller {
+	if limit <= 0 {
+		limit = maxRate
+	}
+	return controller{
+		delays: delays{srtt: 100 * time.Millisecond, minRTT: 20 * time.Millisecond},
+		rate:   min(initialRate, limit), limit: limit,
+		target: defaultTarget, calm: startCalm, drained: now,
+	}
+}
+
+// goal is the queue to keep. Jitter looks like a queue, so it adds to it.
+func (c *controller) goal() time.Duration {
+	goal := c.target + 2*c.jitter + seconds(2*fullSize/c.rate)
+	if c.target == defaultTarget {
+		goal += c.minRTT / 10
+	}
+	return goal
+}
+
+// burst is how far a late sender may catch up at once.
+func (c *controller) burst() time.Duration {
+	return min(max(c.target, 2*time.Millisecond), 4*time.Millisecond)
+}
+
+// window bounds the bytes in flight, for when acks stop coming.
+func (c *controller) window() float64 {
+	acks := 4 * min(ackInterval, seconds(ackEvery*fullSize/c.rate))
+	span := c.minRTT + c.minRTT/2 + acks + 2*c.goal()
+	if c.rival.present {
+		span = max(span, 2*c.srtt)
+	} else {
+		// The queue of the other direction holds the acks up.
+		span = max(span, c.srtt-c.queue+acks+c.goal())
+	}
+	return c.rate*span.Seconds() + 4*fullSize
+}
+
+func (c *controller) set(rate float64) { c.rate = min(max(rate, minRate), c.limit) }
+
+// onSample returns the time until which the sender must pause, if any.
+func (c *controller) onSample(now time.Duration, s sample) time.Duration {
+	first := !c.sampled
+	queue := c.observe(now, s)
+	c.now = now
+	r := &c.round
+	r.queue = min(r.queue, queue)
+	elapsed := c.arrival - r.arrival
+	if !first && (s.sentAt < r.began || elapsed < 2*time.Millisecond) {
+		return 0
+	}
+	if !first && s.total-r.total < 4*fullSize && r.limited {
+		return 0 // too few datagrams to show a rate
+	}
+	if !first {
+		c.endRound(float64(s.total-r.total) / elapsed.Seconds())
+	}
+	busy := r.limited
+	*r = round{began: now, arrival: c.arrival, total: s.total, queue: Never}
+	if !busy || now-c.drained < max(drainEvery, 16*c.srtt) {
+		return 0
+	}
+	c.drained = now
+	return now + min(queue+queue/8, c.srtt)
+}
+
+func (c *controller) endRound(through float64) {
+	r := &c.round
+	goal, previous := c.goal(), c.queue
+	c.queue = r.queue
+	if !r.limited && (r.queue < goal || through < c.rate/4) {
+		return // the rate was not put to the test
+	}
+	c.target = min(c.target+c.target/128, defaultTarget)
+	if r.queue < goal/3 {
+		c.rival.present = false
+		c.grow(through)
+		return
+	}
+	if through < c.rate/2 && r.queue < 2*goal {
+		return // mostly idle, so the delay is not this link's doing
+	}
+	if c.calm > 0 || through < c.through*0.8 || through > c.through*1.25 {
+		c.through = through
+	}
+	c.through += (through - c.through) / 2
+	c.calm = 0
+	tau := 3 * max(c.minRTT+ackInterval, c.srtt-r.queue/2)
+	rate := c.through * max(1+float64(goal-r.queue)/float64(tau), 0.5)
+	c.set(max(rate, c.rival.share(c, goal, previous)))
+}
+
+// grow raises the rate of a link that shows no queue.
+func (c *controller) grow(through float64) {
+	gains := [...]float64{1.03, 1.04, 1.06, 1.1, 1.15, 1.25, 1.5, 2}
+	gain := gains[min(c.calm, len(gains)-1)]
+	c.calm++
+	c.through = through
+	c.rival.rounds = 0
+	if !c.loss.testing {
+		// What got through trails the rate by a round.
+		c.set(max(c.rate, min(c.rate*gain+fullSize, through*gain*1.5)))
+	}
+}
+
+func (c *controller) onFate(sentAt time.Duration, dropped bool) {
+	c.round.dropped = c.round.dropped || dropped
+	switch c.loss.note(sentAt, dropped, c.calm == 0 || !c.round.limited) {
+	case overflow:
+		c.beforeCut, c.calm, c.loss.from = c.rate, 0, c.now
+		c.set(c.rate * max((1-c.loss.suspect)/(1-c.loss.floor), 0.4) * 0.97)
+	case random:
+		c.set(c.beforeCut)
+	case confirmed:
+		c.calm = 0
+		if c.queue < c.goal() {
+			c.target = max(minTarget, min(c.target, c.queue)/2)
+		}
+	case nothingNew:
+	}
+}

@@ -1,0 +1,215 @@
+package pace
+
+import (
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+const (
+	// Overhead is what sealing, UDP and IPv4 add to a datagram.
+	Overhead = 25 + 8 + 20
+	// maxHistory bounds the datagrams awaiting their fate: 40 MB of default
+	// rows, more than a sink's window.
+	maxHistory = 1 << 15
+	// keepAlive is the longest silence on a link, and maxProbe the longest
+	// wait between probes of one that does not answer.
+	keepAlive = time.Second
+	maxProbe  = 400 * time.Millisecond
+	// maxReorder bounds how long a datagram that was overtaken is waited for.
+	maxReorder = 200 * time.Millisecond
+)
+
+type fate uint8
+
+const (
+	pending fate = iota
+	arrived
+	lost
+)
+
+type sent[T any] struct {
+	at    time.Duration
+	total int64 // bytes sent up to and including this datagram
+	fate  fate
+	note  T
+}
+
+// Sender numbers and paces datagrams, and tells the fate of each exactly once.
+// T is the caller's note of what a datagram carried.
+type Sender[T any] struct {
+	settle func(note T, arrived bool)
+	// history is a ring by number. Numbers in [oldest, next) may be pending,
+	// and those from unanswered on lie beyond every ack.
+	history                  []sent[T]
+	oldest, unanswered, next uint64
+	total, answered          int64
+
+	lastSent time.Duration
+	probes   int
+	reorder  time.Duration
+	rate     controller
+	// clock is when the bytes sent so far have left at the pacing rate.
+	clock time.Duration
+}
+
+// NewSender returns a Sender that stays under limit bits per second, if that
+// is not 0. It calls settle from OnAck.
+func NewSender[T any](now time.Duration, limit float64, settle func(note T, arrived bool)) *Sender[T] {
+	return &Sender[T]{
+		settle:   settle,
+		history:  make([]sent[T], 64),
+		lastSent: now - keepAlive,
+		reorder:  time.Millisecond,
+		rate:     newController(now, limit/8),
+		clock:    now,
+	}
+}
+
+func (s *Sender[T]) at(number uint64) *sent[T] {
+	return &s.history[number&uint64(len(s.history)-1)]
+}
+
+// Next returns the number of the next datagram.
+func (s *Sender[T]) Next() uint32 { return uint32(s.next) }
+
+// Sent records that datagram Next, of size bytes, has left.
+func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
+	if int(s.next-s.oldest) == len(s.history) {
+		s.makeRoom()
+	}
+	s.total += int64(size + Overhead)
+	*s.at(s.next) = sent[T]{at: now, total: s.total, note: note}
+	s.next++
+	s.lastSent = now
+	s.clock = max(s.clock, now-s.rate.burst()) + seconds(float64(size+Overhead)/s.rate.rate)
+}
+
+func (s *Sender[T]) makeRoom() {
+	if len(s.history) == maxHistory {
+		s.resolve(s.at(s.oldest), lost)
+		s.oldest++
+		s.unanswered = max(s.unanswered, s.oldest)
+		return
+	}
+	old := s.history
+	s.history = make([]sent[T], 2*len(old))
+	for n := s.oldest; n < s.next; n++ {
+		*s.at(n) = old[n&uint64(len(old)-1)]
+	}
+}
+
+func (s *Sender[T]) resolve(d *sent[T], f fate) {
+	if d.fate != pending {
+		return
+	}
+	note := d.note
+	*d = sent[T]{at: d.at, total: d.total, fate: f}
+	s.settle(note, f == arrived)
+}
+
+// Ready returns when the next datagram may leave: Never while too much is in
+// flight. Call it only with a datagram waiting, for a wait is what tells the
+// rate control that the rate is in use.
+func (s *Sender[T]) Ready(now time.Duration) time.Duration {
+	if !s.Open() {
+		return Never
+	}
+	if s.clock > now {
+		s.rate.round.limited = true
+	}
+	return s.clock
+}
+
+// Open reports whether more may be in flight. Call it only with a datagram
+// waiting.
+func (s *Sender[T]) Open() bool {
+	if float64(s.total-s.answered) < s.rate.window() && s.next-s.oldest < maxHistory/2 {
+		return true
+	}
+	s.rate.round.limited = true
+	return false
+}
+
+// ProbeDue returns when a ping should leave, whatever Ready says. The answer
+// to it settles a lost tail, and keeps the estimates of an idle link fresh.
+func (s *Sender[T]) ProbeDue() time.Duration {
+	if s.oldest == s.next {
+		return s.lastSent + keepAlive
+	}
+	timeout := s.rate.srtt + 4*s.rate.rttVar + 2*ackInterval + s.reorder
+	return s.lastSent + max(timeout, min(timeout<<min(s.probes/2, 8), maxProbe))
+}
+
+// Probed records that the datagram just sent was a ping.
+func (s *Sender[T]) Probed() { s.probes++ }
+
+// OnAck settles the datagrams that a speaks of. It returns false for an ack of
+// something never sent.
+func (s *Sender[T]) OnAck(now time.Duration, a packet.Ack) bool {
+	age := uint64(uint32(s.next) - 1 - a.Largest)
+	if age >= s.next {
+		return false
+	}
+	largest := s.next - 1 - age
+	if largest < s.oldest {
+		return true
+	}
+	top := s.at(largest)
+	s.markArrived(largest, a.Bitmap)
+	if largest >= s.unanswered {
+		s.unanswered, s.answered, s.probes = largest+1, top.total, 0
+		s.clock = max(s.clock, s.rate.onSample(now, sample{
+			sentAt: top.at, total: top.total, arrival: a.Arrival,
+			held: time.Duration(a.Delay) * time.Microsecond,
+		}))
+		s.reorder = max(time.Millisecond, s.reorder-s.reorder/1024)
+	}
+	// The receiver had waited this long for anything sent before top.
+	horizon := top.at + min(time.Duration(a.Delay)*time.Microsecond, maxReorder) - s.reorder
+	for ; s.oldest < s.next; s.oldest++ {
+		d := s.at(s.oldest)
+		if d.fate == pending {
+			if s.oldest > largest || d.at > horizon {
+				break
+			}
+			s.resolve(d, lost)
+		}
+		s.rate.onFate(d.at, d.fate == lost)
+	}
+	return true
+}
+
+func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) {
+	top := s.at(largest)
+	s.resolve(top, arrived)
+	kept := s.next - min(s.next, uint64(len(s.history)))
+	for i := range min(uint64(len(bitmap)*8), largest-kept) {
+		d := s.at(largest - 1 - i)
+		if d.fate == arrived || d.total == 0 || bitmap[i/8]>>(i%8)&1 == 0 {
+			continue
+		}
+		if d.fate == lost {
+			// It was only overtaken: wait longer from now on.
+			s.reorder = min(max(s.reorder, top.at-d.at), 2*s.reorder+ackInterval, maxReorder)
+			d.fate = arrived
+		}
+		s.resolve(d, arrived)
+	}
+}
+
+// Rate returns the pacing rate in bits per second.
+func (s *Sender[T]) Rate() float64 { return s.rate.rate * 8 }
+
+// RTT returns the smoothed round-trip time.
+func (s *Sender[T]) RTT() time.Duration { return s.rate.srtt }
+
+// Loss returns the recent share of datagrams lost.
+func (s *Sender[T]) Loss() float64 { return s.rate.loss.recent }
+
+// LossBound returns Loss, raised while it rests on few datagrams.
+func (s *Sender[T]) LossBound() float64 {
+	return min(s.rate.loss.recent+2/float64(s.rate.loss.count+16), 0.6)
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

@@ -1,0 +1,269 @@
+package protocol
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// demand is the newest statement of one sink about one flow.
+//
+// Only the sink can sign it, so no relay can call a generation finished, and
+// it cannot feed on its own echo in a cycle.
+type demand struct {
+	packet.Demand // borrows from signed
+	signed        []byte
+	flow          *flow
+	payer         *neighbour // nil for this node's own
+	// heard is when Serial last rose, and moved when Window last did.
+	heard, moved Time
+	queried      Time
+	via          byLink[via]
+}
+
+// via is a demand's state on one link.
+type via struct {
+	// relayed tells that the neighbour passed the demand on, so rows sent to it
+	// can reach the sink. reach is the end of the window that it knows.
+	relayed bool
+	reach   packet.Index
+	serial  uint64
+	heard   Time
+
+	queued  bool
+	sentAt  Time
+	sentEnd packet.Index
+}
+
+// receiveDemand returns false if the neighbour should try again later.
+func (m *Machine) receiveDemand(l *link, body []byte) bool {
+	got, err := packet.ParseDemand(body)
+	if err != nil || l.NoRowsOut {
+		l.peer.Rejected++
+		return true
+	}
+	if got.Sink == m.self {
+		return true
+	}
+	if !l.afford(m.now) {
+		return false
+	}
+	d := m.findDemand(got)
+	fresh := d == nil || got.Serial > d.Serial
+	if d == nil && (l.peer.demands >= maxLinkDemands || m.demands >= maxDemands) {
+		l.peer.Rejected++
+		return true
+	}
+	if fresh {
+		if !m.verify(l, got.Sink, body) {
+			return true
+		}
+		if d == nil {
+			d = m.addDemand(got, l.peer)
+		}
+		l.work -= float64(m.renew(d, body)) / tallyPerUnit
+	}
+	v := d.via.at(l.id)
+	first := !v.relayed
+	v.relayed, v.heard, v.serial = true, m.now, max(v.serial, got.Serial)
+	l.work -= float64(m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End)))) / tallyPerUnit
+	m.offerGaps(d.flow, l, d.Window)
+	if fresh || first {
+		m.spread(d)
+	}
+	return true
+}
+
+// verify checks a signature at the neighbour's expense.
+func (m *Machine) verify(l *link, signer packet.Key, signed []byte) bool {
+	l.work--
+	if m.cfg.Verify(signer, signed) {
+		return true
+	}
+	l.work -= forgeryCost
+	l.peer.Rejected++
+	return false
+}
+
+func (m *Machine) findDemand(like packet.Demand) *demand {
+	if f := m.flowByID[like.Flow]; f != nil {
+		for _, d := range f.demands {
+			if d.Sink == like.Sink {
+				return d
+			}
+		}
+	}
+	return nil
+}
+
+func (m *Machine) addDemand(like packet.Demand, payer *neighbour) *demand {
+	f := m.flow(like.Flow)
+	d := &demand{flow: f, payer: payer, moved: m.now}
+	f.demands = append(f.demands, d)
+	payer.demands++
+	m.demands++
+	return d
+}
+
+// renew replaces d's statement with a verified one, and returns how many
+// generations that changed.
+func (m *Machine) renew(d *demand, signed []byte) int {
+	d.signed = bytes.Clone(signed)
+	next, _ := packet.ParseDemand(d.signed) // the caller has parsed the same bytes
+	if next.Window.First != d.Window.First {
+		d.moved = m.now
+	}
+	d.heard = m.now
+	f := d.flow
+	if f.origin != nil {
+		f.origin.stale = true
+		if next.Receipt != d.Receipt && next.Receipt.First < next.Receipt.End {
+			m.host.Confirmed(f.id.Topic, next.Sink, next.Receipt)
+		}
+	}
+	changed := m.restate(d, next)
+	m.trim(f)
+	return changed
+}
+
+// restate moves the tallies of d's generations to those of next.
+func (m *Machine) restate(d *demand, next packet.Demand) (changed int) {
+	old := d.Demand
+	d.Demand = next
+	retally := func(g *generation) {
+		from, to := old.Want(g.index), next.Want(g.index)
+		if from == to {
+			return
+		}
+		changed++
+		g.demanded.move(from, to)
+		for id := range d.via {
+			if g.index < d.via[id].reach {
+				m.moveWant(g, m.links[id], from, to)
+			}
+		}
+		m.wantChanged(g)
+	}
+	for g := range d.flow.generations(old.Window) {
+		retally(g)
+	}
+	for g := range d.flow.generations(next.Window) {
+		if !old.Window.Has(g.index) {
+			retally(g)
+		}
+	}
+	return changed
+}
+
+// setReach makes d count on l for the generations below reach.
+func (m *Machine) setReach(d *demand, l *link, reach packet.Index) (changed int) {
+	v := d.via.at(l.id)
+	old := v.reach
+	v.reach = reach
+	between := packet.Span{First: max(min(old, reach), d.Window.First), End: min(max(old, reach), d.Window.End)}
+	for g := range d.flow.generations(between) {
+		changed++
+		if w := d.Want(g.index); reach > old {
+			m.moveWant(g, l, packet.WantNone, w)
+		} else {
+			m.moveWant(g, l, w, packet.WantNone)
+		}
+	}
+	return changed
+}
+
+// spread passes d on toward the source.
+func (m *Machine) spread(d *demand) {
+	for _, l := range m.links {
+		if l != nil {
+			m.offerDemand(d, l)
+		}
+	}
+}
+
+// offerDemand queues d on l, unless l is this node's only way to the sink.
+func (m *Machine) offerDemand(d *demand, l *link) {
+	if l.NoRowsIn || d.flow.origin != nil || d.signed == nil || d.via.get(l.id).queued {
+		return
+	}
+	reachable := d.payer == nil
+	for id := range d.via {
+		reachable = reachable || d.via[id].relayed && LinkID(id) != l.id
+	}
+	if reachable {
+		d.via.at(l.id).queued = true
+		m.queueFeedback(l, chore{kind: packet.FrameDemand, demand: d}, 0)
+	}
+}
+
+// expireDemands forgets the sinks, and the ways to them, that have gone quiet.
+func (m *Machine) expireDemands(f *flow) {
+	f.demands = slices.DeleteFunc(f.demands, func(d *demand) bool {
+		if m.now-d.heard > demandLife {
+			m.restate(d, packet.Demand{})
+			d.signed = nil
+			d.payer.demands--
+			m.demands--
+			return true
+		}
+		for id := range d.via {
+			if v := &d.via[id]; v.relayed && m.now-v.heard > demandLife {
+				v.relayed = false
+				m.setReach(d, m.links[id], 0)
+			}
+		}
+		return false
+	})
+}
+
+// queryStalled asks the neighbours on the way to a sink that stands still what
+// they really hold. That mends whatever the two ends of a link disagree on.
+func (m *Machine) queryStalled(f *flow) {
+	for _, d := range f.demands {
+		stalled := m.now - d.moved
+		if stalled < queryAfter || m.now-d.queried < min(max(queryAfter, stalled/2), 4*queryAfter) {
+			continue
+		}
+		d.queried = m.now
+		var last *record
+		left := 3
+		for g := range f.generations(d.Window) {
+			if g.rec == last || d.Want(g.index) == packet.WantNone {
+				continue
+			}
+			last = g.rec
+			for _, s := range last.shares {
+				if s != nil && s.wanted > 0 && s.known && !s.queried && s.idle() {
+					s.queried = true
+					m.queueFeedback(s.link, chore{kind: packet.FrameQuery, share: s}, 0)
+				}
+			}
+			if left--; left == 0 {
+				break
+			}
+		}
+	}
+}
+
+// tally counts the demands for each level of Want above WantNone.
+type tally [2]int32
+
+func (t *tally) move(from, to packet.Want) {
+	if from != packet.WantNone {
+		t[from-1]--
+	}
+	if to != packet.WantNone {
+		t[to-1]++
+	}
+}
+
+func (t *tally) want() packet.Want {
+	switch {
+	case t[1] > 0:
+		return packet.WantAll
+	case t[0] > 0:
+		return packet.WantEnough
+	}
+	return packet.WantNone
+}

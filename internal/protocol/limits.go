@@ -1,0 +1,81 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// What a neighbour can make a node hold or do.
+const (
+	// DefaultMemory holds three full windows.
+	DefaultMemory = 96 << 20
+	// maxLinks bounds the tables that are indexed by LinkID.
+	maxLinks = 256
+	// maxNeighbours bounds the counters kept for peers that have left.
+	maxNeighbours = 4 * maxLinks
+	// A link may introduce this many demands (one per sink and flow), and all
+	// links together maxDemands.
+	maxLinkDemands = 1024
+	maxDemands     = 8 * maxLinkDemands
+	// maxGaps bounds the gaps kept per flow; a dropped one is sent again.
+	maxGaps = 16
+	// maxOrphans bounds, per link, the rows kept while their record is on its
+	// way, and the records asked for.
+	maxOrphans = 64
+	// maxCodecs bounds the codes kept ready; sources choose them.
+	maxCodecs = 32
+	// maxSuspects bounds the standings remembered.
+	maxSuspects = 4096
+
+	// A link earns workRate units of work a second and saves up to workBurst.
+	// A unit is about a signature check: 40 µs, so a fifth of a core in all.
+	workRate  = 5000
+	workBurst = 2500
+	// Honest nodes pass on no bad signature, so one costs more than its check.
+	forgeryCost = 50
+	// codecCost is for setting up a code, and tallyPerUnit the generations
+	// whose want may change for one unit.
+	codecCost    = 100
+	tallyPerUnit = 128
+)
+
+// A sink's window, in generations. It grows with the rate, to cover windowSpan.
+const (
+	minWindow      = 128
+	maxWindow      = packet.MaxWindow
+	maxWindowBytes = 32 << 20
+	windowSpan     = 1500 * time.Millisecond
+)
+
+// Timers.
+const (
+	// Housekeeping runs every busyTick while there are records, else idleTick.
+	busyTick = 50 * time.Millisecond
+	idleTick = time.Second
+	// quantum is the shortest sleep between rows.
+	quantum = time.Millisecond
+	// A sink announces a change within demandInterval, and repeats itself
+	// every heartbeat. Relays forget a demand after demandLife without news.
+	demandInterval = 20 * time.Millisecond
+	heartbeat      = time.Second
+	demandLife     = 6 * time.Second
+	// receiptLife is how long a receipt outlives its subscription.
+	receiptLife = 5 * time.Minute
+	// reportDelay gathers reports into one datagram.
+	reportDelay = 8 * time.Millisecond
+	// huskLife keeps a finished record, so that late rows are recognised.
+	huskLife = 500 * time.Millisecond
+	// queryAfter is how long a sink stands still before links resynchronise.
+	queryAfter = 600 * time.Millisecond
+	// silentAfter is when a neighbour that sends nothing counts as gone.
+	silentAfter = 2500 * time.Millisecond
+	// giveUpAfter is how long a sink below DefenceFull waits for more rows.
+	giveUpAfter = 2 * time.Second
+	// StuckAfter is how long a sink is idle before it explains itself.
+	StuckAfter = 3 * time.Second
+)
+
+// rankCap bounds a basis: the codeword, as many false dimensions again, and a
+// few to spare.
+func rankCap(r int) int { return min(2*r+8, 255) }

@@ -1,0 +1,131 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/rlncd/rlncd/internal/pace"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// byLink is a table indexed by LinkID that grows on demand.
+type byLink[T any] []T
+
+func (t byLink[T]) get(id LinkID) (v T) {
+	if int(id) < len(t) {
+		v = t[id]
+	}
+	return v
+}
+
+// at returns a pointer that lasts until the next call of at.
+func (t *byLink[T]) at(id LinkID) *T {
+	if n := int(id) + 1 - len(*t); n > 0 {
+		*t = append(*t, make([]T, n)...)
+	}
+	return &(*t)[id]
+}
+
+func (t byLink[T]) drop(id LinkID) {
+	if int(id) < len(t) {
+		clear(t[id : id+1])
+	}
+}
+
+// neighbour is what outlasts the sessions with one peer.
+type neighbour struct {
+	LinkStats
+	link *link // nil between sessions
+	// held is the memory of the records, and demands the number of demands,
+	// that this neighbour was first to bring.
+	held, demands int
+}
+
+func (m *Machine) neighbour(peer string) *neighbour {
+	for _, n := range m.neighbours {
+		if n.Peer == peer {
+			return n
+		}
+	}
+	if len(m.neighbours) >= maxNeighbours {
+		gone := slices.IndexFunc(m.neighbours, func(n *neighbour) bool { return n.link == nil })
+		m.neighbours = slices.Delete(m.neighbours, gone, gone+1)
+	}
+	n := &neighbour{LinkStats: LinkStats{Peer: peer}}
+	m.neighbours = append(m.neighbours, n)
+	return n
+}
+
+// link is one session with a neighbour.
+type link struct {
+	LinkConfig
+	id       LinkID
+	peer     *neighbour
+	sender   *pace.Sender[note]
+	receiver pace.Receiver
+	heard    Time
+
+	// feeds take turns; each has rows to send, or had at its last turn.
+	feeds []*feed
+	// feedback and records wait for a control datagram. feedbackDue is when
+	// the first of the feedback should leave, and quietUntil when it may.
+	feedback, records       []chore
+	feedbackDue, quietUntil Time
+	orphans                 []orphan
+	// missing lists the records asked for and not yet sent in a FrameMissing.
+	missing []packet.Tag
+
+	work   float64
+	earned Time
+}
+
+// afford reports whether the neighbour may cause more work just now.
+func (l *link) afford(now Time) bool {
+	l.work = min(l.work+workRate*(now-l.earned).Seconds(), workBurst)
+	l.earned = now
+	return l.work > 0
+}
+
+// note is what a datagram in flight carries: one row, or chores.
+type note struct {
+	edge *edge
+	// verbatim is the row's position among the edge's unmixed rows, or mixed.
+	verbatim int16
+	chores   []chore
+}
+
+const mixed = -1
+
+// settle learns the fate of a datagram.
+func (m *Machine) settle(l *link, n note, arrived bool) {
+	for _, c := range n.chores {
+		m.settleChore(l, c, arrived)
+	}
+	e := n.edge
+	if e == nil {
+		return
+	}
+	e.flight--
+	if arrived {
+		e.since++
+	} else if n.verbatim != mixed {
+		e.resend = append(e.resend, n.verbatim)
+	}
+	if !arrived || e.gen.rec.urgent {
+		m.touch(e)
+	}
+}
+
+// flushLink sends what is due on l, and returns when more will be.
+func (m *Machine) flushLink(l *link) Time {
+	for range 8 {
+		if m.controlDue(l) > m.now {
+			break
+		}
+		m.sendControl(l)
+	}
+	rows := m.sendRows(l)
+	if l.sender.ProbeDue() <= m.now {
+		m.sendPing(l)
+	}
+	return min(rows, max(m.controlDue(l), m.now), l.sender.ProbeDue())
+}

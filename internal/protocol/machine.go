@@ -1,0 +1,212 @@
+package protocol
+
+import (
+	"crypto/ed25519"
+	"fmt"
+	"slices"
+
+	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/pace"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// Machine is one node's protocol state. One goroutine at a time may use it.
+// It never ranges over a map, so equal inputs give equal outputs.
+type Machine struct {
+	cfg  Config
+	self packet.Key
+	host Host
+	rng  *coding.Rand
+	now  Time
+
+	links      []*link // by LinkID; nil where free
+	neighbours []*neighbour
+	flows      []*flow
+	flowByID   map[packet.Flow]*flow
+	records    map[packet.Tag]*record
+	// busy lists the flows that this node publishes or subscribes to.
+	busy     []*flow
+	demands  int
+	serial   uint64
+	lastTick Time
+
+	codes    map[packet.Code]*code
+	memory   memory
+	court    court
+	outcomes Outcomes
+	out      batch
+	// scratch and single hold the control datagram being sent.
+	scratch []byte
+	single  [1][]byte
+}
+
+// New returns a Machine without links.
+func New(cfg Config, host Host) *Machine {
+	if cfg.Verify == nil {
+		cfg.Verify = packet.Verify
+	}
+	if cfg.Memory == 0 {
+		cfg.Memory = DefaultMemory
+	}
+	return &Machine{
+		cfg: cfg, host: host, self: KeyOf(cfg.Key),
+		rng:      coding.NewRand(cfg.Seed),
+		flowByID: map[packet.Flow]*flow{},
+		records:  map[packet.Tag]*record{},
+		codes:    map[packet.Code]*code{},
+		court:    court{byKey: map[suspectKey]*suspect{}, onProbation: map[packet.Key]int{}},
+		serial:   cfg.Boot << 32,
+	}
+}
+
+// KeyOf returns the public half of key.
+func KeyOf(key ed25519.PrivateKey) packet.Key { return packet.Key(key[ed25519.SeedSize:]) }
+
+// AddLink starts a session with a neighbour. The other end starts its own
+// afresh too.
+func (m *Machine) AddLink(now Time, cfg LinkConfig) (LinkID, error) {
+	m.now = now
+	id := slices.Index(m.links, nil)
+	if id < 0 {
+		if id = len(m.links); id == maxLinks {
+			return 0, fmt.Errorf("a node has at most %d neighbours", maxLinks)
+		}
+		m.links = append(m.links, nil)
+	}
+	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now, work: workBurst, earned: now}
+	l.sender = pace.NewSender(now, cfg.RateCap, func(n note, arrived bool) { m.settle(l, n, arrived) })
+	m.links[id], l.peer.link = l, l
+	for _, f := range m.flows {
+		for _, d := range f.demands {
+			m.offerDemand(d, l)
+		}
+		if f.sink != nil {
+			m.offerDemand(f.sink.demand, l)
+		}
+		for _, rec := range f.records {
+			m.reportAll(rec, l)
+		}
+	}
+	return l.id, nil
+}
+
+// RemoveLink ends a session.
+func (m *Machine) RemoveLink(now Time, id LinkID) {
+	m.now = now
+	l := m.link(id)
+	if l == nil {
+		return
+	}
+	for _, f := range m.flows {
+		for _, d := range f.demands {
+			d.via.drop(id)
+		}
+		if f.sink != nil {
+			f.sink.demand.via.drop(id)
+		}
+		for _, rec := range f.records {
+			rec.shares.drop(id)
+			m.recount(rec)
+		}
+		for _, g := range f.gaps {
+			g.sentAt.drop(id)
+		}
+		f.feeds.drop(id)
+	}
+	m.links[id] = nil
+	if l.peer.link == l {
+		l.peer.link = nil
+	}
+}
+
+func (m *Machine) link(id LinkID) *link {
+	if id < 0 || int(id) >= len(m.links) {
+		return nil
+	}
+	return m.links[id]
+}
+
+// Receive takes one datagram from a neighbour. It copies what it keeps.
+func (m *Machine) Receive(now Time, id LinkID, datagram []byte) {
+	m.now = now
+	l := m.link(id)
+	if l == nil {
+		return
+	}
+	l.heard = now
+	l.peer.BytesReceived += uint64(len(datagram))
+	h, body, err := packet.ParseHeader(datagram)
+	switch {
+	case err != nil:
+		l.peer.Rejected++
+	case h.Kind == packet.KindControl:
+		m.receiveControl(l, h.Number, body)
+	case l.receiver.Fresh(h.Number):
+		l.receiver.Note(now, h.Number)
+		m.receiveRow(l, body, h.Kind == packet.KindVouchedRow)
+	}
+	if l.receiver.Overdue() {
+		m.sendControl(l)
+	}
+	if m.memory.held > m.cfg.Memory {
+		m.evict()
+	}
+}
+
+// Flush sends what is due, and returns when to call it again at the latest.
+// Call it after every batch of other calls.
+func (m *Machine) Flush(now Time) Time {
+	m.now = now
+	if now >= m.nextTick() {
+		m.tick()
+	}
+	wake := m.nextTick()
+	for _, f := range m.busy {
+		if f.sink != nil {
+			wake = min(wake, m.announce(f))
+		}
+		if f.origin != nil {
+			m.fetch(f)
+		}
+	}
+	for _, l := range m.links {
+		if l != nil {
+			wake = min(wake, m.flushLink(l))
+		}
+	}
+	if m.memory.held > m.cfg.Memory {
+		m.evict()
+	}
+	return wake
+}
+
+func (m *Machine) nextTick() Time {
+	if len(m.records) > 0 {
+		return m.lastTick + busyTick
+	}
+	return m.lastTick + idleTick
+}
+
+// tick does everything that runs on a timer and need not be punctual.
+func (m *Machine) tick() {
+	elapsed := m.now - m.lastTick
+	m.lastTick = m.now
+	m.expireVerdicts()
+	for _, f := range m.flows {
+		m.expireDemands(f)
+		m.sweep(f)
+		m.queryStalled(f)
+		for _, fd := range f.feeds {
+			if fd != nil {
+				m.retune(fd, elapsed)
+			}
+		}
+		if f.sink != nil {
+			m.tickSink(f, elapsed)
+		}
+	}
+	m.dropIdleFlows()
+	if len(m.records) == 0 {
+		m.memory.spare = nil
+	}
+}

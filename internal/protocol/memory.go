@@ -1,0 +1,152 @@
+package protocol
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"unsafe"
+
+	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// maxSpare bounds the emptied bases kept for reuse.
+const maxSpare = 128
+
+// memory accounts for what records and their generations hold. Each record is
+// charged to the neighbour that brought it, so that a flood evicts itself.
+type memory struct {
+	held, peak int
+	// own pays for this node's own topics.
+	own   neighbour
+	spare []*holding
+}
+
+func (m *Machine) newHolding(c *code) *holding {
+	for n := len(m.memory.spare); n > 0; n-- {
+		h := m.memory.spare[n-1]
+		m.memory.spare = slices.Delete(m.memory.spare, n-1, n)
+		if h.HeadLen() == c.R() && h.RowLen() == c.RowLen() {
+			return h
+		}
+	}
+	return &holding{Basis: coding.NewBasis(c.R(), c.RowLen()), from: make([]provenance, 0, c.R())}
+}
+
+func (m *Machine) recycle(h *holding) {
+	if h != nil && h.Rank() <= h.HeadLen() && len(m.memory.spare) < maxSpare && h.size() < maxWindowBytes/minWindow {
+		h.Reset()
+		h.from = h.from[:0]
+		m.memory.spare = append(m.memory.spare, h)
+	}
+}
+
+// size estimates h's memory. A row past the r-th is also kept reduced.
+func (h *holding) size() int {
+	if h == nil {
+		return 0
+	}
+	r := h.HeadLen()
+	return (r + 2*max(h.Rank()-r, 0)) * (h.RowLen() + 2*r + 128)
+}
+
+func (m *Machine) spend(rec *record, bytes int) {
+	m.memory.held += bytes
+	m.memory.peak = max(m.memory.peak, m.memory.held)
+	rec.payer.held += bytes
+}
+
+// charge brings the account of g up to date.
+func (m *Machine) charge(g *generation) {
+	size := g.rows.size() + len(g.prefix)*g.rec.code.RowLen()
+	if g.data != nil {
+		size += cap(*g.data)
+	}
+	for _, s := range g.rec.shares {
+		if s != nil {
+			size += s.edges[g.slot].apart.size() + len(s.edges[g.slot].sample)
+		}
+	}
+	m.spend(g.rec, size-g.held)
+	g.held = size
+}
+
+// recount brings the account of rec, without its generations' rows, up to date.
+func (m *Machine) recount(rec *record) {
+	if rec.payer == nil {
+		return
+	}
+	size := 0
+	if !rec.dropped {
+		// A code that has left the cache lives on in its records.
+		const fixed = int(unsafe.Sizeof(record{})) + 1024
+		size = fixed + 2*len(rec.signed) + len(rec.stored.Data) + len(rec.gens)*int(unsafe.Sizeof(generation{}))
+		for _, s := range rec.shares {
+			if s != nil {
+				size += int(unsafe.Sizeof(share{})) + len(s.edges)*int(unsafe.Sizeof(edge{}))
+			}
+		}
+	}
+	m.spend(rec, size-rec.held)
+	rec.held = size
+}
+
+// evict frees an eighth of the memory. It takes from whoever holds most, and
+// there the records that sinks will come to last. They can be fetched again.
+func (m *Machine) evict() {
+	type candidate struct {
+		rec  *record
+		lead packet.Index
+	}
+	var all []candidate
+	for _, f := range m.flows {
+		for _, rec := range f.records {
+			lead := packet.MaxIndex
+			for w := range f.windows() {
+				if w.First < rec.Span.End {
+					lead = min(lead, rec.Span.End-w.First)
+				}
+			}
+			all = append(all, candidate{rec, lead})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.lead, a.lead) })
+	var payers []*neighbour
+	queues := map[*neighbour][]*record{}
+	for _, c := range all {
+		if queues[c.rec.payer] == nil {
+			payers = append(payers, c.rec.payer)
+		}
+		queues[c.rec.payer] = append(queues[c.rec.payer], c.rec)
+	}
+	for m.memory.held > m.cfg.Memory-m.cfg.Memory/8 {
+		most := slices.MaxFunc(payers, func(a, b *neighbour) int { return cmp.Compare(a.held, b.held) })
+		rec := queues[most][0]
+		queues[most] = queues[most][1:]
+		if o := rec.flow.origin; o != nil {
+			o.notBefore = m.now + busyTick
+		}
+		m.dropRecords(rec.flow, []*record{rec})
+	}
+}
+
+// buffers holds the memory of released deliveries.
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
+
+func newBuffer(size int) *[]byte {
+	b := buffers.Get().(*[]byte)
+	if cap(*b) < size || cap(*b) > 2*size+1024 {
+		*b = make([]byte, size)
+	}
+	*b = (*b)[:size]
+	return b
+}
+
+func releaseBuffer(b *[]byte) {
+	if b != nil {
+		buffers.Put(b)
+	}
+}
+
+// Release gives Data back for reuse. Any goroutine may call it, once.
+func (d Delivery) Release() { releaseBuffer(d.buffer) }

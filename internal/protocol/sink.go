@@ -1,0 +1,276 @@
+package protocol
+
+import (
+	"errors"
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// ErrSubscribed refuses a second subscription to one flow.
+var ErrSubscribed = errors.New("this node already receives that topic from that source")
+
+// sink is this node's subscription to a flow.
+type sink struct {
+	// open is false once only the receipt is left, since closedAt.
+	open     bool
+	closedAt Time
+	cursor   Cursor
+	// next is the first generation not yet handed to the host.
+	next packet.Index
+	// size is the window's length. end never falls, so room once promised stays.
+	size int
+	end  packet.Index
+
+	demand *demand
+	// changes counts what the last demand does not tell yet.
+	changes   int
+	announced Time
+
+	// rate is in generations a second; settled counts them since the last tick.
+	rate    float64
+	settled int
+	// full is the bytes in a generation of the latest code.
+	full int
+	// active is the time of the last useful row or settled generation.
+	active     Time
+	midMessage bool
+	stats      SinkStats
+}
+
+func (s *sink) window() packet.Span { return packet.Span{First: s.cursor.Next, End: s.end} }
+
+func (s *sink) extend() {
+	s.end = min(max(s.end, s.cursor.Next+packet.Index(s.size)), packet.MaxIndex)
+}
+
+// Subscribe starts to fetch a flow from at.Next on.
+func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
+	m.now = now
+	if err := packet.CheckTopic(id.Topic); err != nil {
+		return err
+	}
+	f := m.flow(id)
+	if f.sink != nil && f.sink.open {
+		return ErrSubscribed
+	}
+	d := &demand{flow: f}
+	if f.sink != nil {
+		d = f.sink.demand
+	}
+	f.sink = &sink{
+		open: true, cursor: at, next: at.Next, size: minWindow, demand: d,
+		changes: 1, announced: now - heartbeat, active: now, stats: SinkStats{Flow: id},
+	}
+	m.markBusy(f)
+	m.widen(f)
+	return nil
+}
+
+// Advance tells that the host has dealt with everything before at.Next, which
+// makes room for as much again.
+func (m *Machine) Advance(now Time, id packet.Flow, at Cursor) {
+	m.now = now
+	f := m.flowByID[id]
+	if f == nil || f.sink == nil {
+		return
+	}
+	s := f.sink
+	at.Next = min(max(at.Next, s.cursor.Next), s.next)
+	if at == s.cursor {
+		return
+	}
+	s.changes++
+	if at.Receipt != s.cursor.Receipt || at.Next >= s.end {
+		s.changes += maxWindow // somebody is waiting for this
+	}
+	s.cursor = at
+	if s.open {
+		m.widen(f)
+		m.trim(f)
+	}
+}
+
+// widen moves the window's end, and takes what the node already holds there.
+func (m *Machine) widen(f *flow) {
+	s := f.sink
+	from := max(s.end, s.next)
+	s.extend()
+	if f.origin != nil {
+		f.origin.stale = true
+	}
+	for g := range f.generations(packet.Span{First: from, End: s.end}) {
+		m.collect(g)
+	}
+	m.deliver(f)
+}
+
+// collect settles a generation from rows that came before the sink wanted it.
+func (m *Machine) collect(g *generation) {
+	if !g.subscribed() {
+		return
+	}
+	if !g.trusted() {
+		g.tried = 0
+		m.wantChanged(g)
+		m.attempt(g)
+		return
+	}
+	data := newBuffer(g.rec.code.full)
+	if g.rec.flow.origin != nil {
+		copy(*data, g.storedBytes())
+	} else if _, ok := g.rec.code.Decode(*data, g.rows.Basis); !ok || !g.matches(*data) {
+		panic("protocol: a verified codeword does not decode")
+	}
+	m.settleGeneration(g, data, clean)
+	m.charge(g)
+}
+
+// Unsubscribe ends a subscription. Its receipt stays on show for a while.
+func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
+	m.now = now
+	f := m.flowByID[id]
+	if f == nil || f.sink == nil || !f.sink.open {
+		return
+	}
+	s := f.sink
+	s.open, s.closedAt = false, now
+	s.changes += maxWindow
+	for g := range f.generations(everything) {
+		releaseBuffer(g.data)
+		g.settled, g.data = false, nil
+		m.wantChanged(g)
+		m.charge(g)
+	}
+}
+
+func (m *Machine) noteUseful(g *generation) {
+	g.lastRow = m.now
+	if s := g.rec.flow.sink; g.subscribed() {
+		s.active = m.now
+		s.stats.UsefulBytes += uint64(g.length / g.rec.code.enough)
+	}
+}
+
+// settleGeneration keeps the verified data of g for delivery.
+func (m *Machine) settleGeneration(g *generation, data *[]byte, how outcome) {
+	s := g.rec.flow.sink
+	g.data = data
+	s.stats.VerifiedBytes += uint64(g.length)
+	m.outcomes.count(how)
+	s.stats.Generations.count(how)
+	m.markSettled(g)
+}
+
+func (m *Machine) failGeneration(g *generation) {
+	for _, o := range []*Outcomes{&m.outcomes, &g.rec.flow.sink.stats.Generations} {
+		o.Failed++
+		if g.miscorrected {
+			o.Miscorrected++
+		}
+	}
+	// A failure is no progress: the others that wait may give up with it.
+	s := g.rec.flow.sink
+	active := s.active
+	m.markSettled(g)
+	s.active = active
+	m.deliver(g.rec.flow)
+}
+
+func (m *Machine) markSettled(g *generation) {
+	s := g.rec.flow.sink
+	g.settled = true
+	s.active, s.full = m.now, g.rec.code.full
+	s.settled++
+	s.changes++
+}
+
+func (o *Outcomes) count(how outcome) {
+	*[...]*uint64{clean: &o.Clean, corrected: &o.Corrected, extended: &o.Extended, vouched: &o.Vouched}[how]++
+}
+
+// deliver hands the host whatever is next in order.
+func (m *Machine) deliver(f *flow) {
+	for s := f.sink; s != nil && s.open; {
+		d := Delivery{Flow: f.id, Span: packet.Span{First: s.next, End: s.next + 1}}
+		if g := f.generation(s.next); g != nil && g.settled {
+			g.describe(&d)
+			g.data = nil
+			m.charge(g)
+		} else if gap := f.gapAt(s.next); gap != nil {
+			d.Span.End, d.Loss = gap.span.End, Withdrawn
+		} else {
+			return
+		}
+		s.next, s.midMessage = d.Span.End, d.Loss != Withdrawn && !d.Last
+		m.host.Deliver(d)
+	}
+}
+
+func (g *generation) describe(d *Delivery) {
+	rec := g.rec
+	d.Message = rec.Message
+	d.Offset = rec.Offset + uint64(int(g.slot)*rec.code.full)
+	d.First, d.Last = rec.Offset == 0 && g.slot == 0, rec.Last && int(g.slot) == len(rec.gens)-1
+	if d.buffer = g.data; g.data == nil {
+		d.Loss = Undecodable
+	} else {
+		d.Data = (*g.data)[:g.length]
+	}
+}
+
+// tickSink fits the window to the rate, and ends a receipt's life.
+func (m *Machine) tickSink(f *flow, elapsed Time) {
+	s := f.sink
+	if !s.open {
+		if m.now-s.closedAt > receiptLife || s.cursor.Receipt.End == 0 && m.now-s.closedAt > demandLife {
+			s.demand.signed, f.sink = nil, nil
+		}
+		return
+	}
+	s.rate = smoothRate(s.rate, s.settled, elapsed)
+	s.settled = 0
+	room := min(maxWindowBytes, m.cfg.Memory/3) / max(s.full, 1)
+	s.size = max(min(minWindow+int(s.rate*windowSpan.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
+	m.widen(f)
+}
+
+// announce signs and spreads a new demand if one is due, and returns when the
+// next will be.
+func (m *Machine) announce(f *flow) Time {
+	s := f.sink
+	wait := heartbeat
+	if s.changes >= s.size/8 {
+		wait = 2 * time.Millisecond
+	} else if s.changes > 0 {
+		wait = demandInterval
+	}
+	if m.now < s.announced+wait {
+		return s.announced + wait
+	}
+	m.serial++
+	d := packet.Demand{
+		Flow: f.id, Sink: m.self, Serial: m.serial, Receipt: s.cursor.Receipt,
+		Window: packet.Span{First: s.next, End: s.next}, Rest: packet.WantEnough,
+	}
+	if m.cfg.Defence == DefenceNone {
+		d.Rest = packet.WantAll
+	}
+	if s.open {
+		d.Window.End = max(s.end, s.next)
+		for g := range f.generations(d.Window) {
+			if g.settled {
+				d.SetWant(g.index, packet.WantNone)
+			} else if g.greedy {
+				d.SetWant(g.index, packet.WantAll)
+			}
+		}
+	}
+	if f.origin != nil && d.Receipt != s.demand.Receipt && d.Receipt.First < d.Receipt.End {
+		m.host.Confirmed(f.id.Topic, m.self, d.Receipt)
+	}
+	s.demand.Demand, s.demand.signed = d, d.Sign(m.cfg.Key)
+	s.changes, s.announced = 0, m.now
+	m.spread(s.demand)
+	return m.now + heartbeat
+}

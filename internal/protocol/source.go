@@ -1,0 +1,161 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// origin is the state of a topic at its source. The host keeps the log; the
+// machine holds only the records that some sink has room for.
+type origin struct {
+	end packet.Index
+	// stale tells that the records to hold may have changed.
+	stale    bool
+	fetching bool
+	asked    packet.Index
+	// notBefore delays the next fetch after a failed one.
+	notBefore Time
+}
+
+func (m *Machine) topic(name string) *flow { return m.flow(packet.Flow{Source: m.self, Topic: name}) }
+
+// Published tells that the host's log of a topic now reaches end.
+func (m *Machine) Published(now Time, topic string, end packet.Index) {
+	m.now = now
+	o := m.topic(topic).origin
+	o.end, o.stale = max(o.end, end), true
+}
+
+// Withdraw forgets the records in span, which the host now serves as a gap.
+func (m *Machine) Withdraw(now Time, topic string, span packet.Span) {
+	m.now = now
+	f := m.topic(topic)
+	m.dropRecords(f, f.recordsIn(span))
+}
+
+// fetch asks the host for the missing record that a sink will need soonest.
+func (m *Machine) fetch(f *flow) {
+	o := f.origin
+	if !o.stale || o.fetching || m.now < o.notBefore {
+		return
+	}
+	o.stale = false
+	unused := packet.Span{End: m.cfg.Start}
+	if f.inWindow(unused) && !f.withdrawn(unused) {
+		m.addGap(f, unused, SignGap(m.cfg.Key, f.id.Topic, unused))
+	}
+	var best packet.Span
+	lead := packet.MaxIndex
+	consider := func(window packet.Span, wants func(packet.Index) bool) {
+		window.End = min(window.End, o.end)
+		if span := f.firstAbsent(window, wants); span.First < span.End && span.First-window.First < lead {
+			best, lead = span, span.First-window.First
+		}
+	}
+	for _, d := range f.demands {
+		consider(d.Window, func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
+	}
+	if s := f.sink; s != nil && s.open {
+		consider(packet.Span{First: s.next, End: s.end}, func(packet.Index) bool { return true })
+	}
+	// Reading far ahead would only evict what is needed sooner.
+	if lead == packet.MaxIndex || lead > 0 && m.memory.held > m.cfg.Memory/4*3 && m.memory.own.held > m.cfg.Memory/4 {
+		o.stale = lead != packet.MaxIndex
+		return
+	}
+	o.fetching, o.asked = true, best.First
+	m.host.Fetch(f.id.Topic, best)
+}
+
+// firstAbsent returns the first stretch of window that has no record or gap
+// and starts with a wanted generation.
+func (f *flow) firstAbsent(window packet.Span, wants func(packet.Index) bool) packet.Span {
+	k := f.search(window.First)
+	for i := window.First; i < window.End; {
+		for k < len(f.records) && f.records[k].Span.End <= i {
+			k++
+		}
+		end := window.End
+		if k < len(f.records) {
+			if f.records[k].Span.Has(i) {
+				i = f.records[k].Span.End
+				continue
+			}
+			end = min(end, f.records[k].Span.First)
+		}
+		if g := f.gapAt(i); g != nil {
+			i = g.span.End
+		} else if wants(i) {
+			return packet.Span{First: i, End: end}
+		} else {
+			i++
+		}
+	}
+	return packet.Span{}
+}
+
+// Supply answers Host.Fetch with consecutive records, the first of which
+// covers the start of the span asked for. With none, or after an error, the
+// machine asks again a little later. It owns all of records either way.
+func (m *Machine) Supply(now Time, topic string, records []Stored) error {
+	m.now = now
+	f := m.topic(topic)
+	var errs error
+	for _, s := range records {
+		errs = errors.Join(errs, m.supply(f, s))
+	}
+	o := f.origin
+	o.fetching, o.stale = false, true
+	if f.generation(o.asked) == nil && f.gapAt(o.asked) == nil {
+		o.notBefore = now + heartbeat/2
+	}
+	m.deliver(f)
+	return errs
+}
+
+func (m *Machine) supply(f *flow, s Stored) error {
+	kept := false
+	defer func() {
+		if !kept && s.Release != nil {
+			s.Release()
+		}
+	}()
+	parsed, err := packet.ParseRecord(s.Signed)
+	switch {
+	case err != nil:
+		return fmt.Errorf("stored record of topic %q: %w", f.id.Topic, err)
+	case parsed.Flow != f.id || int(parsed.Length) != len(s.Data):
+		return fmt.Errorf("stored record %d of topic %q does not match its topic or its data", parsed.Span.First, f.id.Topic)
+	case f.withdrawn(parsed.Span):
+		return nil
+	case parsed.Gap():
+		m.addGap(f, parsed.Span, s.Signed)
+		return nil
+	case f.generation(parsed.Span.First) != nil:
+		return nil
+	}
+	rec, err := m.newRecord(f, parsed, s.Signed)
+	if err != nil {
+		return fmt.Errorf("stored record %d of topic %q: %w", parsed.Span.First, f.id.Topic, err)
+	}
+	rec.stored, kept = s, true
+	m.adopt(rec, &m.memory.own)
+	for i := range rec.gens {
+		m.collect(&rec.gens[i])
+	}
+	return nil
+}
+
+func (g *generation) storedBytes() []byte {
+	return g.rec.stored.Data[int(g.slot)*g.rec.code.full:][:g.length]
+}
+
+// encodeStored gives one of the source's generations its codeword.
+func (m *Machine) encodeStored(g *generation) {
+	g.rows = m.newHolding(g.rec.code)
+	g.rec.code.Encode(g.rows.Basis, g.layer, g.storedBytes())
+	m.rowsChanged(g, nil)
+	m.charge(g)
+}
