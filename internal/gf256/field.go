@@ -31,8 +31,7 @@ func powerTable() (t [255]byte) {
 	return t
 }
 
-func productTable() *[256][256]byte {
-	t := new([256][256]byte)
+func productTable() (t [256][256]byte) {
 	for i, a := range powers {
 		for j, b := range powers {
 			t[a][b] = Exp(i + j)

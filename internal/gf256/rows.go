@@ -34,30 +34,56 @@ func checkedMix(dst, src [][]byte, coef []byte, stride int, add bool) {
 		}
 		return
 	}
-	mix(dst, src, span(coef, stride, len(dst), len(src)), stride, add)
+	coef = span(coef, stride, len(dst), len(src))
+	if raceEnabled {
+		raceRead(coef)
+		for _, row := range src {
+			raceRead(row)
+		}
+		for _, row := range dst {
+			raceWrite(row)
+		}
+	}
+	mix(dst, src, coef, stride, add)
 }
 
 // Gather adds Σ coef[j]·src[j·stride:][:len(dst)] to dst. The source rows may
 // overlap each other, but not dst; nor may coef.
 func Gather(dst, src []byte, stride int, coef []byte) {
-	if len(dst) > 0 && len(coef) > 0 {
-		gather(dst, span(src, stride, len(coef), len(dst)), 0, stride, coef)
-	}
+	checkedGather(dst, src, stride, coef, false)
 }
 
 // Convolve is Gather with the source rows taken last to first.
 func Convolve(dst, src []byte, stride int, coef []byte) {
-	if len(dst) > 0 && len(coef) > 0 {
-		gather(dst, span(src, stride, len(coef), len(dst)), (len(coef)-1)*stride, -stride, coef)
+	checkedGather(dst, src, stride, coef, true)
+}
+
+func checkedGather(dst, src []byte, stride int, coef []byte, backwards bool) {
+	if len(dst) == 0 || len(coef) == 0 {
+		return
 	}
+	src = span(src, stride, len(coef), len(dst))
+	raceRead(coef)
+	raceRead(src)
+	raceWrite(dst)
+	first := 0
+	if backwards {
+		first, stride = len(src)-len(dst), -stride
+	}
+	gather(dst, src, first, stride, coef)
 }
 
 // Scatter adds coef[j]·src to dst[j·stride:][:len(src)] for every j. The rows
 // of dst may overlap neither each other, nor src, nor coef.
 func Scatter(dst []byte, stride int, src, coef []byte) {
-	if len(src) > 0 && len(coef) > 0 {
-		scatter(span(dst, stride, len(coef), len(src)), stride, src, coef)
+	if len(src) == 0 || len(coef) == 0 {
+		return
 	}
+	dst = span(dst, stride, len(coef), len(src))
+	raceRead(coef)
+	raceRead(src)
+	raceWrite(dst)
+	scatter(dst, stride, src, coef)
 }
 
 // MulAdd adds c·src to dst. The slices must be equally long and disjoint.
