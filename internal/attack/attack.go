@@ -3,7 +3,6 @@
 package attack
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"slices"
@@ -35,11 +34,10 @@ var Kinds = []Kind{Random, Codeword, Flip, Forge, Replay, Withhold, Lie}
 type Config struct {
 	Kind Kind
 	// Rows is how many false rows go ahead of each generation's honest ones.
-	// With AllRows they replace the honest ones instead. Forge and Replay
-	// replace them unless Rows is set.
+	// With AllRows they replace the honest ones instead.
 	Rows    int
 	AllRows bool
-	// Share is the part of the packets that Flip damages; 0 means all.
+	// Share is the part of the packets that Flip damages.
 	Share float64
 	// Vouch marks false rows as vouched.
 	Vouch bool
@@ -67,10 +65,6 @@ func New(cfg Config) (*Attacker, error) {
 		return nil, fmt.Errorf("an attack injects 0 to %d rows per generation, or all, not %d", coding.MaxRank, cfg.Rows)
 	case !(cfg.Share >= 0 && cfg.Share <= 1):
 		return nil, fmt.Errorf("an attack's share lies between 0 and 1, not %v", cfg.Share)
-	}
-	cfg.Share = cmp.Or(cfg.Share, 1)
-	if cfg.Rows == 0 && (cfg.Kind == Forge || cfg.Kind == Replay) {
-		cfg.AllRows = true
 	}
 	return &Attacker{cfg: cfg, rng: coding.NewRand(cfg.Seed)}, nil
 }
