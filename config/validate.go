@@ -11,6 +11,7 @@ import (
 
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/units"
+	"github.com/rlncd/rlncd/packet"
 )
 
 // Limits on settings.
@@ -21,7 +22,7 @@ const (
 	minMemory     = 64 * units.MiB // the runtime and libp2p take about half of it
 	minRateCap    = 64 * units.Kbit
 	maxEntries    = 1024 // in each list
-	maxTopicBytes = 255
+	maxTopicBytes = packet.MaxTopicLen
 )
 
 // Validate returns the first fault in c, naming the setting.

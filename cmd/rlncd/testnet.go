@@ -61,20 +61,15 @@ func scenarioHelp() string {
 // addScenarioFlags gives cmd the flags --seed and --set. Once they are parsed,
 // load returns a resolved scenario, or an error marked as bad input.
 func addScenarioFlags(cmd *cobra.Command) (load func(ref string) (*scenario.Scenario, error)) {
-	seed := cmd.Flags().Uint64("seed", 0, "use the seed `N` in place of the scenario's")
-	sets := addSetFlag(cmd)
+	sets := addSetFlags(cmd)
 	return func(ref string) (*scenario.Scenario, error) {
-		all := *sets
-		if cmd.Flags().Changed("seed") {
-			all = append(slices.Clone(all), fmt.Sprint("seed=", *seed))
-		}
-		s, err := scenario.Load(ref, all...)
+		s, err := scenario.Load(ref, sets()...)
 		return s, badInput(err)
 	}
 }
 
-// addSetFlag gives cmd the flag --set, and completes its argument to a scenario.
-func addSetFlag(cmd *cobra.Command) *[]string {
+// addSetFlags is addScenarioFlags for a command that loads its scenarios itself.
+func addSetFlags(cmd *cobra.Command) (overrides func() []string) {
 	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 		var names []string
 		for _, s := range scenario.Builtins {
@@ -82,7 +77,14 @@ func addSetFlag(cmd *cobra.Command) *[]string {
 		}
 		return names, cobra.ShellCompDirectiveDefault
 	}
-	return cmd.Flags().StringArray("set", nil, "override the scenario by `PATH=VALUE`, such as 'links.*.loss=20%' (repeatable)")
+	seed := cmd.Flags().Uint64("seed", 0, "use the seed `N` in place of the scenario's")
+	sets := cmd.Flags().StringArray("set", nil, "override the scenario by `PATH=VALUE`, such as 'links.*.loss=20%' (repeatable)")
+	return func() []string {
+		if cmd.Flags().Changed("seed") {
+			return append(slices.Clone(*sets), fmt.Sprint("seed=", *seed))
+		}
+		return *sets
+	}
 }
 
 // addDriverFlag gives cmd the flag --driver. Once it is parsed, pick returns that driver and its name.

@@ -63,6 +63,12 @@ func (c Conditions) WithDefaults() Conditions {
 	return c
 }
 
+// Cut returns c with every datagram lost.
+func (c Conditions) Cut() Conditions {
+	c.Loss, c.Burst = 1, Burst{}
+	return c
+}
+
 // MeanLoss returns the loss in the long run, bursts included.
 func (c Conditions) MeanLoss() float64 {
 	if c.Burst.Enter == 0 {

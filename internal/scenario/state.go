@@ -77,11 +77,10 @@ func (st *State) Attacking(node string) bool { return st.attacking[node] }
 
 // Conditions returns those of the link with index i. A cut link loses everything.
 func (st *State) Conditions(i int) emulate.Conditions {
-	c := st.links[i]
 	if st.cut[i] {
-		c.Loss, c.Burst = 1, emulate.Burst{}
+		return st.links[i].Cut()
 	}
-	return c
+	return st.links[i]
 }
 
 // Usable reports whether the link with index i can carry anything.

@@ -1,0 +1,79 @@
+package sweep
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+// Files returns the names of the JSON Lines file, which is the record of the
+// sweep, and of the CSV file, which is written from it.
+func (w *Sweep) Files() (jsonl, csv string) { return w.spec.Out + ".jsonl", w.spec.Out + ".csv" }
+
+// readJournal takes in the results of earlier attempts. It refuses files that
+// belong to something else, so that nothing is overwritten or mixed.
+func (w *Sweep) readJournal() error {
+	name, table := w.Files()
+	f, err := os.Open(name)
+	if errors.Is(err, os.ErrNotExist) {
+		if _, err := os.Stat(table); err == nil {
+			return fmt.Errorf("%s exists, but not %s from which to resume: remove it, or choose another --out", table, name)
+		}
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer f.Close()
+	lines := bufio.NewReader(f)
+	for number := 1; ; number++ {
+		line, err := lines.ReadBytes('\n')
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		if err != nil && torn(line) {
+			return nil
+		}
+		if err := w.takeLine(line); err != nil {
+			return fmt.Errorf("%s:%d: %w", name, number, err)
+		}
+		w.journalSize += int64(len(line))
+	}
+}
+
+// torn reports whether a last line without its end is what a crash leaves of a result.
+func torn(line []byte) bool {
+	start := []byte(`{"ok":`)
+	return bytes.HasPrefix(line, start) || bytes.HasPrefix(start, line)
+}
+
+func (w *Sweep) takeLine(line []byte) error {
+	var r testnet.Result
+	err := json.Unmarshal(line, &r)
+	if r.Format > testnet.Format {
+		return fmt.Errorf("format version %d is newer than version %d, which this rlncd reads: upgrade rlncd", r.Format, testnet.Format)
+	}
+	if err != nil || r.Scenario == nil {
+		return errors.New("this is not the result of a run: remove the line, or choose another --out")
+	}
+	id := identify(r.Scenario, r.Driver, r.Varied)
+	if _, planned := w.rows[id]; !planned {
+		return errors.New("this result belongs to another sweep (its scenario, values, seed or driver differ): choose another --out")
+	}
+	w.record(id, &r)
+	return nil
+}
+
+// openJournal drops a torn last line.
+func (w *Sweep) openJournal() (*os.File, error) {
+	name, _ := w.Files()
+	if err := os.Truncate(name, w.journalSize); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return nil, err
+	}
+	return os.OpenFile(name, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+}
