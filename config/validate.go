@@ -17,6 +17,7 @@ import (
 // Limits on settings.
 const (
 	maxR          = 128 // a basis costs r² bytes of work for each byte of a row
+	maxD          = 32
 	minMTU        = 576 // the least that every IPv4 host takes
 	maxMTU        = 9000
 	minMemory     = 64 * units.MiB // the runtime and libp2p take about half of it
@@ -81,8 +82,8 @@ func (c Code) Validate() error {
 	switch {
 	case c.R < 1 || c.R > maxR:
 		return document.At("r").Errorf("a generation has 1 to %d rows, not %d", maxR, c.R)
-	case c.D < 1 || c.D > c.R:
-		return document.At("d").Errorf("no code has distance %d with r = %d: choose d from 1 to %[2]d", c.D, c.R)
+	case c.D < 1 || c.D > min(c.R, maxD):
+		return document.At("d").Errorf("%d is not possible with r = %d: choose d from 1 to %d", c.D, c.R, min(c.R, maxD))
 	case c.MTU < minMTU || c.MTU > maxMTU:
 		return document.At("mtu").Errorf("%d is not between %d and %d bytes", c.MTU, minMTU, maxMTU)
 	}

@@ -1,6 +1,13 @@
 package testnet
 
-import "github.com/rlncd/rlncd/internal/scenario"
+import (
+	"time"
+
+	"github.com/rlncd/rlncd/internal/scenario"
+)
+
+// TickInterval is how often a driver reports its nodes and calls Tracker.Tick.
+const TickInterval = 100 * time.Millisecond
 
 // Observer is told of a run as it goes: first UpdateStart, last UpdateEnd
 // unless the run breaks off. Calls never overlap, and should return quickly.
