@@ -17,8 +17,6 @@ import (
 	ma "github.com/multiformats/go-multiaddr"
 	"github.com/multiformats/go-multistream"
 	"github.com/quic-go/quic-go"
-
-	"github.com/rlncd/rlncd/transport/internal/p2p"
 )
 
 var (
@@ -40,11 +38,7 @@ const (
 	wsaAddrNotAvail syscall.Errno = 10049
 )
 
-func explainListen(err error) error {
-	failure, ok := errors.AsType[*p2p.ListenError](err)
-	if !ok {
-		return err
-	}
+func explainListen(addr ma.Multiaddr, err error) error {
 	errno, _ := errors.AsType[syscall.Errno](err)
 	var advice string
 	switch errno {
@@ -57,9 +51,9 @@ func explainListen(err error) error {
 	case syscall.EAFNOSUPPORT:
 		advice = "this machine has no IPv6, so give --listen an /ip4 address"
 	default:
-		return err
+		return fmt.Errorf("cannot listen on %s: %w", addr, err)
 	}
-	return fmt.Errorf("cannot listen on %s: %w; %s", failure.Addr, errno, advice)
+	return fmt.Errorf("cannot listen on %s: %w; %s", addr, errno, advice)
 }
 
 // lookupError is a name without an address.
@@ -89,7 +83,7 @@ func explainDial(err error, self peer.ID, addrs []ma.Multiaddr) error {
 		return fmt.Errorf("%w; start it with --allow %s", errNotAllowed, self)
 	case closed && code == network.ConnResourceLimitExceeded:
 		return errFull
-	case errors.Is(err, multistream.ErrNotSupported[protocol.ID]{}):
+	case errors.Is(err, multistream.ErrNotSupported[protocol.ID]{}), resetCode(err) == network.StreamProtocolNegotiationFailed:
 		return fmt.Errorf("the libp2p node at %v does not run rlncd; check the address", addrs)
 	case errors.Is(err, swarm.ErrDialToSelf):
 		return fmt.Errorf("%v is this node's own address; correct it in --peer", addrs)
@@ -123,6 +117,17 @@ func closeCode(err error) (network.ConnErrorCode, bool) {
 		return e.ErrorCode, true
 	}
 	return 0, false
+}
+
+// resetCode returns the code with which a stream was reset, or 0.
+func resetCode(err error) network.StreamErrorCode {
+	if e, ok := errors.AsType[*quic.StreamError](err); ok {
+		return network.StreamErrorCode(e.ErrorCode)
+	}
+	if e, ok := errors.AsType[*network.StreamError](err); ok {
+		return e.ErrorCode
+	}
+	return 0
 }
 
 func isTimeout(err error) bool {

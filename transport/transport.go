@@ -41,6 +41,7 @@ type Transport struct {
 	options  Options
 	handler  Handler
 	host     host.Host
+	own      *p2p.Host // nil if the host is the caller's
 	log      *journal
 	resolver *madns.Resolver
 	counters lane.Counters
@@ -81,13 +82,13 @@ func start(options Options, handler Handler, resolver *madns.Resolver) (*Transpo
 	}
 	if t.host == nil {
 		own, err := p2p.New(p2p.Config{
-			Key: options.Key, Listen: options.Listen, Identify: options.usesDHT(),
+			Key: options.Key, Identify: options.usesDHT(),
 			Admit: t.admit, Socket: t.openSocket,
 		})
 		if err != nil {
-			return nil, explainListen(err)
+			return nil, err
 		}
-		t.host = own
+		t.host, t.own = own, own
 	}
 	t.ctx, t.cancel = context.WithCancel(context.Background())
 	if err := t.join(peers); err != nil {
@@ -104,6 +105,11 @@ func (t *Transport) join(peers []peer.AddrInfo) error {
 		}
 	}
 	t.host.SetStreamHandler(linkProtocol, t.answer)
+	for _, addr := range t.options.Listen {
+		if err := t.own.Listen(addr); err != nil {
+			return explainListen(addr, err)
+		}
+	}
 	for _, p := range peers {
 		if err := t.AddPeer(p); err != nil {
 			return err
@@ -162,7 +168,7 @@ func (t *Transport) checkPeer(p peer.AddrInfo) error {
 	return nil
 }
 
-func (t *Transport) ownsHost() bool { return t.options.Host == nil }
+func (t *Transport) ownsHost() bool { return t.own != nil }
 
 // Close takes every link down and frees the ports. The Handler is not called once it has returned.
 func (t *Transport) Close() (err error) {

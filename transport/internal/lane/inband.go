@@ -81,9 +81,9 @@ func (l *InBand) enqueue(kind seal.Kind, payloads [][]byte) {
 	}
 }
 
-// Run moves datagrams until ctx ends or the stream fails, and resets the stream.
-// If congestion control holds a QUIC datagram back, it returns only once that
-// has left or the connection is closed.
+// Run moves datagrams until ctx ends or the stream fails, tells failed at once,
+// and resets the stream. If congestion control holds a QUIC datagram back, it
+// returns only once that has left or the connection is closed.
 func (l *InBand) Run(ctx context.Context, failed func(error)) {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return l.write(ctx) })

@@ -37,13 +37,15 @@ func (t *transport) open(addr netip.AddrPort) (*endpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The same key after a restart lets us tell a neighbour that its connection is gone.
-	resetKey, err := hkdf.Key(sha256.New, secret, nil, "rlncd stateless reset "+addr.String(), len(quic.StatelessResetKey{}))
+	mux, err := t.config.Socket(addr)
 	if err != nil {
 		return nil, err
 	}
-	mux, err := t.config.Socket(addr)
+	// The same key after a restart lets us tell a neighbour that its connection
+	// is gone. Each socket has its own, or one would give away another's tokens.
+	resetKey, err := hkdf.Key(sha256.New, secret, nil, "rlncd stateless reset "+mux.Socket.Addr().String(), len(quic.StatelessResetKey{}))
 	if err != nil {
+		_ = mux.Socket.Close()
 		return nil, err
 	}
 	e := &endpoint{mux: mux}

@@ -35,8 +35,7 @@ const (
 
 // Config describes a host.
 type Config struct {
-	Key    crypto.PrivKey
-	Listen []ma.Multiaddr
+	Key crypto.PrivKey
 	// Admit is asked about every peer that completes a handshake with a listener.
 	Admit func(peer.ID, ma.Multiaddr) bool
 	// Socket opens each of the host's sockets.
@@ -49,10 +48,11 @@ type Config struct {
 // Host is a libp2p host on QUIC alone.
 type Host struct {
 	host.Host
+	swarm *swarm.Swarm
 	parts []io.Closer
 }
 
-// New starts a host. It fails unless it can listen on every address.
+// New starts a host. It does not listen yet.
 func New(c Config) (*Host, error) {
 	h := &Host{}
 	if err := h.start(c); err != nil {
@@ -92,16 +92,12 @@ func (h *Host) start(c Config) error {
 	if err := conns.AddTransport(quic); err != nil {
 		return err
 	}
-	if err := h.wrap(conns, bus, c.Identify); err != nil {
-		return err
-	}
-	for _, addr := range c.Listen {
-		if err := conns.AddListenAddr(addr); err != nil {
-			return &ListenError{addr, err}
-		}
-	}
-	return nil
+	h.swarm = conns
+	return h.wrap(conns, bus, c.Identify)
 }
+
+// Listen listens on one more address. Unlike the Network's method, it keeps the cause of a failure.
+func (h *Host) Listen(addr ma.Multiaddr) error { return h.swarm.AddListenAddr(addr) }
 
 func (h *Host) wrap(conns network.Network, bus event.Bus, identify bool) error {
 	if identify {
@@ -135,12 +131,3 @@ func (h *Host) Close() error {
 	}
 	return errors.Join(errs...)
 }
-
-// ListenError is a failure to listen on one address.
-type ListenError struct {
-	Addr ma.Multiaddr
-	Err  error
-}
-
-func (e *ListenError) Error() string { return "listen on " + e.Addr.String() + ": " + e.Err.Error() }
-func (e *ListenError) Unwrap() error { return e.Err }

@@ -1,0 +1,93 @@
+package transport
+
+import (
+	"os"
+	"os/exec"
+	"testing"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+)
+
+func TestDHTLinksThePeersThatAdmitEachOther(t *testing.T) {
+	t.Parallel()
+	first := startNode(t, Options{AllowAny: true, DHT: true})
+	bootstrap := []peer.AddrInfo{first.info()}
+	keyA, idA := newKey(t)
+	keyB, idB := newKey(t)
+	a := startNode(t, Options{Key: keyA, Bootstrap: bootstrap, Allow: []peer.ID{idB}})
+	b := startNode(t, Options{Key: keyB, Bootstrap: bootstrap, Allow: []peer.ID{idA}})
+	c := startNode(t, Options{Bootstrap: bootstrap, AllowAny: true})
+	d := startNode(t, Options{Bootstrap: bootstrap, AllowAny: true})
+	converse(t, a, b)
+	converse(t, c, d)
+	eventually(t, "the others are refused", func() bool { return a.Status().Refused > 0 })
+	if a.link(c.ID()) != nil || len(a.host.Network().ConnsToPeer(c.ID())) > 0 {
+		t.Error("discovery let a stranger in")
+	}
+}
+
+func TestWithoutDiscoveryNoAddressIsLearnt(t *testing.T) {
+	t.Parallel()
+	stock := stockHost(t, quicListen) // offers its addresses through identify
+	b := startNode(t, Options{Host: stock, AllowAny: true})
+	m := newMiddlebox(t, b.socket(), pass)
+	a := startNode(t, Options{Peers: m.to(b.ID())})
+	converse(t, a, b)
+	if known := a.host.Peerstore().Addrs(b.ID()); len(known) != 1 || !known[0].Equal(m.to(b.ID())[0].Addrs[0]) {
+		t.Errorf("knows the addresses %v", known)
+	}
+}
+
+// inNamespace reruns the test in a new network namespace that setup has
+// prepared, and reports whether this is that run.
+func inNamespace(t *testing.T, setup string) bool {
+	const inside = "TRANSPORT_TEST_NAMESPACE"
+	if os.Getenv(inside) != "" {
+		return true
+	}
+	t.Parallel()
+	setup = "ip link set lo up && " + setup
+	unshare := []string{"--user", "--map-root-user", "--net", "sh", "-c"}
+	if out, err := exec.Command("unshare", append(unshare, setup)...).CombinedOutput(); err != nil {
+		t.Skipf("cannot make a network namespace: %v: %s", err, out)
+	}
+	run := exec.Command("unshare", append(unshare, setup+` && exec "$0" -test.run="^$1\$"`, os.Args[0], t.Name())...)
+	run.Env = append(os.Environ(), inside+"=1")
+	out, err := run.CombinedOutput()
+	if err != nil || string(out[:min(len(out), 4)]) != "PASS" {
+		t.Errorf("in the namespace: %v\n%s", err, out)
+	}
+	return false
+}
+
+func TestMDNSLinksThePeersThatAdmitEachOther(t *testing.T) {
+	if !inNamespace(t, "ip link add v0 type veth peer name v1 && ip addr add 192.0.2.1/24 dev v0 && ip link set v0 up && ip link set v1 up") {
+		return
+	}
+	listen := addrs("/ip4/192.0.2.1/udp/0/quic-v1")
+	key, id := newKey(t)
+	a := startNode(t, Options{Listen: listen, MDNS: true, Allow: []peer.ID{id}})
+	stranger := startNode(t, Options{Listen: listen, MDNS: true, AllowAny: true})
+	converse(t, a, startNode(t, Options{Key: key, Listen: listen, MDNS: true, Allow: []peer.ID{a.ID()}}))
+	eventually(t, "the stranger is refused", func() bool { return a.Status().Refused > 0 })
+	if len(a.Status().Peers) != 1 || stranger.linksSoFar() > 0 {
+		t.Errorf("discovery let a stranger in: %+v", a.Status())
+	}
+}
+
+func TestOversizeDatagramsAreNamedOnceAndHarmNoOthers(t *testing.T) {
+	if !inNamespace(t, "ip link set lo mtu 1280") {
+		return
+	}
+	ip6 := addrs("/ip6/::1/udp/0/quic-v1")
+	for _, o := range []Options{{}, {NoOffload: true}, {Listen: ip6}} {
+		a, b := pair(t, o, o)
+		small, large := randomBytes(1169), randomBytes(1400)
+		a.link(b.ID()).Send([][]byte{large, large, small, large, small})
+		eventually(t, "the small ones arrive", func() bool { return b.copies(small) == 2 })
+		if unsent := a.Status().Unsent; unsent != 3 {
+			t.Errorf("%d datagrams were not sent, want 3", unsent)
+		}
+		wantLog(t, a, "MTU", 1)
+	}
+}
