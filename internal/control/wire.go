@@ -1,0 +1,144 @@
+// Package control is how commands talk to a daemon, over the socket in its
+// data directory. A connection carries one Request, and Events in reply until
+// one is Done. Both ends are the same program, so this is no public interface.
+package control
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"sync"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/status"
+)
+
+const version = 1
+
+const (
+	maxRequestLen = 64 << 10
+	// maxEventLen holds the status of a daemon at all of its limits.
+	maxEventLen = 16 << 20
+)
+
+// Request asks for one thing.
+type Request struct {
+	Version int     `json:"version"`
+	Status  bool    `json:"status,omitempty"`
+	Cancel  *string `json:"cancel,omitempty"`
+	Send    *Send   `json:"send,omitempty"`
+	Recv    *Recv   `json:"recv,omitempty"`
+}
+
+// Send is followed by the message's data frames, and an end frame.
+type Send struct {
+	Topic string      `json:"topic"`
+	Name  string      `json:"name"`
+	Size  int64       `json:"size"`
+	Code  config.Code `json:"code"`
+	// Wait is the number of sinks that must confirm before the call is done.
+	Wait int `json:"wait"`
+}
+
+// Recv subscribes for as long as the connection lasts.
+type Recv struct {
+	Topic string `json:"topic"`
+	From  string `json:"from"`
+	// Folder is an absolute path, which need not be UTF-8. Without one, each
+	// message comes as data frames and an end frame, and the client answers
+	// with an end frame once it has written them.
+	Folder []byte `json:"folder"`
+	Count  int    `json:"count"`
+}
+
+// Event is news from the daemon.
+type Event struct {
+	Status       *status.Status       `json:"status,omitempty"`
+	Subscription *status.Subscription `json:"subscription,omitempty"`
+	Progress     *status.Transfer     `json:"progress,omitempty"`
+	// Ended is a message that was stored, delivered or lost.
+	Ended *status.Transfer `json:"ended,omitempty"`
+	// Done ends the call, which failed if there is an Error.
+	Done    bool   `json:"done,omitempty"`
+	Error   string `json:"error,omitempty"`
+	Invalid bool   `json:"invalid,omitempty"`
+}
+
+type invalidError struct{ error }
+
+func (e invalidError) Unwrap() error { return e.error }
+
+// Invalid marks err as the fault of the request. It keeps nil.
+func Invalid(err error) error {
+	if err == nil {
+		return nil
+	}
+	return invalidError{err}
+}
+
+// IsInvalid reports whether err was marked by Invalid, at either end of the socket.
+func IsInvalid(err error) bool { return errors.As(err, new(invalidError)) }
+
+// A frame is | kind (1) | length (4) | body |.
+const (
+	frameJSON byte = 'J'
+	frameData byte = 'D'
+	frameEnd  byte = 'E'
+
+	frameHeadLen = 5
+)
+
+var errProtocol = errors.New("unexpected bytes on the control socket: are the daemon and this command the same rlncd?")
+
+// conn may be written by several goroutines, and read by one.
+type conn struct {
+	net.Conn
+	writing sync.Mutex
+}
+
+func frameHead(kind byte, length int) []byte {
+	return binary.BigEndian.AppendUint32([]byte{kind}, uint32(length))
+}
+
+func (c *conn) writeFrame(kind byte, parts ...[]byte) error {
+	var length int
+	for _, part := range parts {
+		length += len(part)
+	}
+	buffers := append(net.Buffers{frameHead(kind, length)}, parts...)
+	c.writing.Lock()
+	defer c.writing.Unlock()
+	_, err := buffers.WriteTo(c.Conn)
+	return err
+}
+
+func writeJSON[T Request | Event](c *conn, value T) error {
+	body, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return c.writeFrame(frameJSON, body)
+}
+
+func readHead(r io.Reader) (kind byte, length int64, err error) {
+	var head [frameHeadLen]byte
+	_, err = io.ReadFull(r, head[:])
+	return head[0], int64(binary.BigEndian.Uint32(head[1:])), err
+}
+
+func readJSON[T Request | Event](r io.Reader, length, limit int64) (value T, err error) {
+	if length > limit {
+		return value, fmt.Errorf("a control message has at most %d bytes, not %d", limit, length)
+	}
+	body := make([]byte, length)
+	if _, err := io.ReadFull(r, body); err != nil {
+		return value, err
+	}
+	if json.Unmarshal(body, &value) != nil {
+		return value, errProtocol
+	}
+	return value, nil
+}

@@ -1,0 +1,108 @@
+package daemon
+
+import (
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// sweepEvery is how often old messages expire and new receipts are saved.
+const sweepEvery = time.Second
+
+type fetch struct {
+	topic string
+	span  packet.Span
+}
+
+// complaint logs an error once, and again only after it has changed or passed.
+type complaint struct{ last string }
+
+func (c *complaint) about(log *zap.Logger, what string, err error) {
+	if err == nil {
+		c.last = ""
+	} else if err.Error() != c.last {
+		c.last = err.Error()
+		log.Error(what, zap.Error(err))
+	}
+}
+
+// serveFetches reads the records that the protocol asks for.
+func (d *Daemon) serveFetches() {
+	var batch []fetch
+	var trouble complaint
+	for {
+		select {
+		case <-d.ctx.Done():
+			return
+		case <-d.engine.fetches.ready:
+		}
+		batch = d.engine.fetches.drain(batch)
+		for _, f := range batch {
+			records, err := d.spool.Read(f.topic, f.span)
+			d.engine.do(func(now protocol.Time) {
+				if refused := d.engine.machine.Supply(now, f.topic, records); err == nil {
+					err = refused
+				}
+			})
+			trouble.about(d.log, "cannot serve a stored message", err)
+		}
+	}
+}
+
+func (d *Daemon) keepHouse() {
+	tick := time.NewTicker(sweepEvery)
+	defer tick.Stop()
+	var trouble complaint
+	for {
+		select {
+		case <-d.ctx.Done():
+			return
+		case v := <-d.engine.verdicts:
+			d.report(v)
+		case <-tick.C:
+			trouble.about(d.log, "cannot save receipts", d.spool.Sweep(time.Now()))
+			d.noteStuck()
+		}
+	}
+}
+
+func (d *Daemon) report(judged protocol.Verdict) {
+	v := d.verdict(judged)
+	log := d.log.With(zap.String("peer", v.Peer), zap.String("source", v.Source))
+	evidence := []zap.Field{
+		zap.String("topic", v.Topic), zap.Uint64("generation", v.Generation), zap.Int("false_rows", v.FalseRows),
+	}
+	switch judged.Standing {
+	case protocol.Quarantined:
+		log.Warn("quarantined a neighbour: it vouched for rows outside a verified generation", append(evidence, zap.Time("until", v.Until))...)
+	case protocol.Probation:
+		log.Info("put a neighbour on probation: it passed on false rows, perhaps another's", evidence...)
+	case protocol.Trusted:
+		log.Info("a neighbour is trusted again")
+	}
+	if d.onVerdict != nil {
+		d.onVerdict(v)
+	}
+}
+
+// noteStuck logs why a message has stopped arriving, once for each reason.
+func (d *Daemon) noteStuck() {
+	subs := d.subscriptions()
+	if len(subs) == 0 {
+		return
+	}
+	stats := d.engine.stats()
+	for _, s := range subs {
+		var why string
+		if now := s.status(stats); now.Unfinished {
+			why = now.Stuck
+		}
+		if why != s.stuck && why != "" {
+			s.log.Warn("a subscription is stuck", zap.String("why", why))
+		}
+		s.stuck = why
+	}
+}

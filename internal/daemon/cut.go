@@ -1,0 +1,144 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/buffer"
+	"github.com/rlncd/rlncd/internal/status"
+)
+
+const (
+	// A pipe is flushed once it has been silent for flushPause, and a trickle
+	// that never pauses once its oldest byte has waited for flushAge.
+	flushPause = 10 * time.Millisecond
+	flushAge   = 100 * time.Millisecond
+)
+
+// cut passes r to emit in chunks of chunkLen bytes. The last is shorter, as is
+// one that a pipe's pause has flushed. emit borrows the chunk.
+func cut(ctx context.Context, r io.Reader, size int64, chunkLen int, emit func(chunk []byte, last bool) error) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	pieces := make(chan piece)
+	if size != status.UnknownSize {
+		go readSized(ctx, r, size, chunkLen, pieces)
+	} else {
+		go readPipe(ctx, r, chunkLen, pieces)
+	}
+	c := cutter{emit: emit, chunkLen: chunkLen, flush: time.NewTimer(never)}
+	defer c.flush.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-c.flush.C:
+			if err := c.emitHeld(false); err != nil {
+				return err
+			}
+		case p := <-pieces:
+			if p.err != nil {
+				return p.err
+			}
+			err := c.take(p.data.Bytes, p.last)
+			if p.data.Release(); err != nil || p.last {
+				return err
+			}
+		}
+	}
+}
+
+// piece has at most a chunk's length.
+type piece struct {
+	data *buffer.Buffer
+	last bool
+	err  error
+}
+
+// offer reports whether the reader should go on after p.
+func (p piece) offer(ctx context.Context, to chan<- piece) bool {
+	select {
+	case to <- p:
+		return !p.last && p.err == nil
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// readSized sends whole chunks. The last waits until r has proved to end there.
+func readSized(ctx context.Context, r io.Reader, size int64, chunkLen int, to chan<- piece) {
+	for left := size; ; {
+		p := piece{data: buffer.Get(int(min(left, int64(chunkLen))))}
+		n, err := io.ReadFull(r, p.data.Bytes)
+		if left -= int64(n); err == io.EOF || err == io.ErrUnexpectedEOF { //nolint:errorlint // ReadFull's own, not r's
+			err = fmt.Errorf("the input ended after %d of its %d bytes: send it once it has stopped changing", size-left, size)
+		}
+		if p.err, p.last = err, left == 0; err == nil && p.last {
+			if _, err := io.ReadFull(r, make([]byte, 1)); err == nil {
+				p.err = fmt.Errorf("the input has grown past its %d bytes: send it once it has stopped changing, or as a pipe", size)
+			} else if !errors.Is(err, io.EOF) {
+				p.err = err
+			}
+		}
+		if !p.offer(ctx, to) {
+			return
+		}
+	}
+}
+
+func readPipe(ctx context.Context, r io.Reader, chunkLen int, to chan<- piece) {
+	for {
+		p := piece{data: buffer.Get(chunkLen)}
+		n, err := r.Read(p.data.Bytes)
+		if p.data.Bytes, p.last = p.data.Bytes[:n], err == io.EOF; !p.last { //nolint:errorlint // a wrapped EOF is a failure
+			p.err = err
+		}
+		if !p.offer(ctx, to) {
+			return
+		}
+	}
+}
+
+// cutter holds the bytes that do not yet fill a chunk.
+type cutter struct {
+	emit     func(chunk []byte, last bool) error
+	chunkLen int
+	held     []byte
+	since    time.Time
+	flush    *time.Timer
+}
+
+func (c *cutter) take(data []byte, last bool) error {
+	if len(c.held) == 0 && (last || len(data) == c.chunkLen) {
+		return c.emit(data, last)
+	}
+	for len(data) > 0 {
+		if len(c.held) == 0 {
+			c.since = time.Now()
+		}
+		n := min(len(data), c.chunkLen-len(c.held))
+		c.held, data = append(c.held, data[:n]...), data[n:]
+		if len(c.held) == c.chunkLen && (!last || len(data) > 0) {
+			if err := c.emitHeld(false); err != nil {
+				return err
+			}
+		}
+	}
+	if last {
+		return c.emitHeld(true)
+	}
+	if len(c.held) > 0 {
+		c.flush.Reset(min(flushPause, flushAge-time.Since(c.since)))
+	}
+	return nil
+}
+
+func (c *cutter) emitHeld(last bool) error {
+	c.flush.Stop()
+	chunk := c.held
+	c.held = c.held[:0]
+	return c.emit(chunk, last)
+}

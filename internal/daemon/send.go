@@ -1,0 +1,120 @@
+package daemon
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/hex"
+	"fmt"
+	"io"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/control"
+	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/internal/spool"
+	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// minPrefix is the least of an ID that names a transfer.
+const minPrefix = 4
+
+// Send describes a message to publish.
+type Send struct {
+	Topic, Name string
+	// Size is status.UnknownSize for a pipe, which is flushed whenever it pauses.
+	Size int64
+	// Code's zero fields take the daemon's settings.
+	Code config.Code
+}
+
+func newMessageID() (id packet.MessageID) {
+	_, _ = rand.Read(id[:]) // never fails
+	return id
+}
+
+// Send publishes what r yields, and returns once all of it is safely stored.
+// Sinks get the bytes meanwhile. After an error, one Read may still be pending.
+func (d *Daemon) Send(ctx context.Context, s Send, r io.Reader) (status.Transfer, error) {
+	return d.send(ctx, newMessageID(), s, r)
+}
+
+func (s Send) check() error {
+	switch {
+	case len(s.Name) > packet.MaxNameLen:
+		return fmt.Errorf("a message's name has at most %d bytes, not %d: choose another with --name", packet.MaxNameLen, len(s.Name))
+	case s.Size < status.UnknownSize:
+		return fmt.Errorf("a message cannot have %d bytes", s.Size)
+	}
+	return packet.CheckTopic(s.Topic)
+}
+
+func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Reader) (_ status.Transfer, err error) {
+	if err := s.check(); err != nil {
+		return status.Transfer{}, control.Invalid(err)
+	}
+	params, err := d.params(s.Code)
+	if err != nil {
+		return status.Transfer{}, err
+	}
+	ctx, leave, err := d.enter(ctx)
+	if err != nil {
+		return status.Transfer{}, err
+	}
+	defer leave()
+	message := packet.Message{ID: id, Name: s.Name, Size: uint64(s.Size)}
+	w, err := d.spool.Begin(ctx, s.Topic, message)
+	if err != nil {
+		return status.Transfer{}, err
+	}
+	defer func() { w.Close(err) }()
+	packer, err := protocol.NewPacker(d.core.Key, s.Topic, message, params, w.First())
+	if err != nil {
+		return status.Transfer{}, err
+	}
+	err = cut(w.Context(), r, s.Size, packer.ChunkSize(), func(chunk []byte, last bool) error {
+		signed, span := packer.Pack(chunk, last)
+		return w.Append(signed, span, chunk, last)
+	})
+	return w.Transfer(), err
+}
+
+// Wait returns once the given number of sinks have confirmed a message of this daemon.
+func (d *Daemon) Wait(ctx context.Context, id string, sinks int) error {
+	raw, err := hex.DecodeString(id)
+	if err != nil || len(raw) != len(packet.MessageID{}) {
+		return control.Invalid(fmt.Errorf("%q is not a message's ID", id))
+	}
+	ctx, leave, err := d.enter(ctx)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	return d.spool.Wait(ctx, packet.MessageID(raw), sinks)
+}
+
+// Cancel ends the transfer whose ID starts with prefix. A source withdraws the
+// message from all sinks; a sink skips it.
+func (d *Daemon) Cancel(prefix string) error {
+	if len(prefix) < minPrefix {
+		return control.Invalid(fmt.Errorf("give at least %d characters of the transfer's ID: 'rlncd status' lists them", minPrefix))
+	}
+	_, leave, err := d.enter(context.Background())
+	if err != nil {
+		return err
+	}
+	defer leave()
+	sent := d.spool.Match(prefix)
+	if len(sent) == 1 {
+		d.spool.Cancel(sent[0])
+		return nil
+	}
+	arriving := d.arriving(prefix)
+	switch n := len(sent) + len(arriving); {
+	case n == 0:
+		return fmt.Errorf("no stored or arriving message has the ID %q: 'rlncd status' lists them", prefix)
+	case n > 1:
+		return control.Invalid(fmt.Errorf("%d transfers have an ID that starts with %q: give more of it", n, prefix))
+	}
+	arriving[0].cancel(spool.ErrCancelled)
+	return nil
+}

@@ -1,0 +1,143 @@
+package daemon
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"syscall"
+
+	"github.com/libp2p/go-libp2p/core/crypto"
+	p2phost "github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/control"
+	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/internal/setup"
+	"github.com/rlncd/rlncd/packet"
+	"github.com/rlncd/rlncd/transport"
+)
+
+// defaultListens are tried in order by a daemon that was given no address.
+var defaultListens = [][]string{
+	{"/ip4/0.0.0.0/udp/4001/quic-v1", "/ip6/::/udp/4001/quic-v1"},
+	{"/ip4/0.0.0.0/udp/4001/quic-v1"},
+	{"/ip4/0.0.0.0/udp/0/quic-v1", "/ip6/::/udp/0/quic-v1"},
+	{"/ip4/0.0.0.0/udp/0/quic-v1"},
+}
+
+// coreConfig leaves out the key, the first index and the attack.
+func coreConfig(c config.Config, boot uint64) protocol.Config {
+	c.Attack = nil
+	core, _, _ := setup.Machine(c) // only an attack can fail
+	core.Seed, core.Boot = rand.Uint64(), boot
+	// The rest is for the program itself, libp2p, I/O buffers and the collector's slack.
+	core.Memory = int(c.Memory / 8 * 3)
+	return core
+}
+
+// params fills what code leaves zero from the daemon's settings.
+func (d *Daemon) params(code config.Code) (protocol.Params, error) {
+	own := d.config.Code
+	code.R = cmp.Or(code.R, own.R)
+	code = config.Code{R: code.R, D: cmp.Or(code.D, min(own.D, code.R)), MTU: cmp.Or(code.MTU, own.MTU)}
+	p := setup.Params(code)
+	if err := code.Validate(); err != nil {
+		return p, control.Invalid(err)
+	}
+	return p, control.Invalid(p.Check())
+}
+
+func linkConfigs(c config.Config) func(*transport.Link) protocol.LinkConfig {
+	special := map[peer.ID]config.Link{}
+	for _, l := range c.Links {
+		id, _ := peer.Decode(l.Peer) // c is valid
+		special[id] = l
+	}
+	return func(link *transport.Link) protocol.LinkConfig {
+		l := special[link.Peer()]
+		return protocol.LinkConfig{
+			Peer: link.Peer().String(), RateCap: float64(cmp.Or(l.RateCap, c.RateCap)),
+			NoRowsOut: l.Rows == config.RowsFrom, NoRowsIn: l.Rows == config.RowsTo,
+		}
+	}
+}
+
+func keyOf(o Options) (crypto.PrivKey, error) {
+	switch {
+	case o.Key != nil:
+		return o.Key, nil
+	case o.Host == nil:
+		return datadir.Key(o.DataDir)
+	}
+	if key := o.Host.Peerstore().PrivKey(o.Host.ID()); key != nil {
+		return key, nil
+	}
+	return nil, errors.New("the host's peerstore lacks its private key: pass that key as well")
+}
+
+func (d *Daemon) startTransport(key crypto.PrivKey, h p2phost.Host) (t *transport.Transport, err error) {
+	c := d.config
+	o := transport.Options{
+		Key: key, Host: h, Logger: d.log, Lane: transport.Lane(c.Lane), NoOffload: !c.Offload,
+		MDNS: c.Discovery.MDNS, DHT: c.Discovery.UsesDHT(),
+	}
+	if o.Peers, err = parseEach(c.Peers, transport.ParsePeer); err != nil {
+		return nil, err
+	}
+	if o.Bootstrap, err = parseEach(c.Discovery.Bootstrap, transport.ParsePeer); err != nil {
+		return nil, err
+	}
+	for _, text := range c.Allow {
+		if id, err := peer.Decode(text); err == nil {
+			o.Allow = append(o.Allow, id)
+		}
+		o.AllowAny = o.AllowAny || text == config.AllowAny
+	}
+	choices := [][]string{c.Listen}
+	if len(c.Listen) == 0 && h == nil {
+		choices = defaultListens
+	}
+	for _, listen := range choices {
+		if o.Listen, err = parseEach(listen, transport.ParseListen); err != nil {
+			return nil, err
+		}
+		if t, err = transport.New(o, d.engine); !errors.As(err, new(syscall.Errno)) {
+			break
+		}
+	}
+	return t, err
+}
+
+func parseEach[T any](texts []string, parse func(string) (T, error)) ([]T, error) {
+	values := make([]T, len(texts))
+	for i, text := range texts {
+		var err error
+		if values[i], err = parse(text); err != nil {
+			return nil, control.Invalid(err)
+		}
+	}
+	return values, nil
+}
+
+// flowOf names the messages of a source on a topic.
+func flowOf(source peer.ID, topic string) (packet.Flow, error) {
+	if err := packet.CheckTopic(topic); err != nil {
+		return packet.Flow{}, control.Invalid(err)
+	}
+	public, err := source.ExtractPublicKey()
+	if err != nil || public.Type() != crypto.Ed25519 {
+		return packet.Flow{}, control.Invalid(fmt.Errorf("%s is not the peer ID of an rlncd node: 'rlncd id' on the source prints it", source))
+	}
+	raw, err := public.Raw()
+	return packet.Flow{Source: packet.Key(raw), Topic: topic}, err
+}
+
+// peerOf returns the peer ID that holds key.
+func peerOf(key packet.Key) string {
+	public, _ := crypto.UnmarshalEd25519PublicKey(key[:]) // fails only on a wrong length
+	id, _ := peer.IDFromPublicKey(public)
+	return id.String()
+}
