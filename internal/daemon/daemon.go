@@ -19,9 +19,11 @@ import (
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/control"
 	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/monitor"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/spool"
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/web"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/transport"
 )
@@ -57,8 +59,9 @@ type Daemon struct {
 	engine    *engine
 	transport *transport.Transport
 	// attacks is nil in a daemon that can only be honest.
-	attacks       *attacks
-	control, http net.Listener
+	attacks *attacks
+	control net.Listener
+	http    *web.Server
 
 	ctx   context.Context
 	stop  context.CancelCauseFunc
@@ -101,9 +104,6 @@ func (d *Daemon) start(o Options) (err error) {
 			return err
 		}
 	}
-	if d.http, err = listenHTTP(d.config.HTTP); err != nil {
-		return err
-	}
 	key, err := keyOf(o)
 	if err != nil {
 		return err
@@ -114,6 +114,9 @@ func (d *Daemon) start(o Options) (err error) {
 	if d.transport, err = d.startTransport(key, o.Host); err != nil {
 		return err
 	}
+	if err := d.startHTTP(); err != nil {
+		return err
+	}
 	d.announce()
 	if err := d.restoreSubscriptions(); err != nil {
 		return err
@@ -122,9 +125,6 @@ func (d *Daemon) start(o Options) (err error) {
 	d.tasks.Go(d.keepHouse)
 	if d.control != nil {
 		d.tasks.Go(func() { control.Serve(d.ctx, d.control, d.answer) })
-	}
-	if d.http != nil {
-		d.tasks.Go(d.serveHTTP)
 	}
 	return nil
 }
@@ -154,13 +154,24 @@ func (d *Daemon) startCore(key crypto.PrivKey, mayAttack bool) (err error) {
 	return nil
 }
 
+func (d *Daemon) startHTTP() (err error) {
+	if d.config.HTTP == "" {
+		return nil
+	}
+	// Status takes the lock too, so no early request reads d.http before it is set.
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.http, err = web.Serve(d.config.HTTP, monitor.Handler(d.Status))
+	return err
+}
+
 func (d *Daemon) announce() {
 	fields := []zap.Field{
 		zap.Stringer("peer_id", d.ID()), zap.Stringers("listen", d.Addrs()),
 		zap.String("data_dir", d.dir.Path), zap.String("version", status.Version()),
 	}
 	if d.http != nil {
-		fields = append(fields, zap.Stringer("http", d.http.Addr()))
+		fields = append(fields, zap.String("http", d.http.Addr()))
 	}
 	d.log.Info("daemon started", fields...)
 }
@@ -202,10 +213,11 @@ func (d *Daemon) shutDown() (err error) {
 	d.mu.Lock()
 	d.stop(ErrClosed)
 	d.mu.Unlock()
-	for _, l := range []net.Listener{d.control, d.http} {
-		if l != nil {
-			_ = l.Close()
-		}
+	if d.control != nil {
+		_ = d.control.Close()
+	}
+	if d.http != nil {
+		d.http.Close()
 	}
 	d.tasks.Wait()
 	if d.transport != nil {

@@ -28,9 +28,6 @@ func (d *Daemon) Status() status.Status {
 		Process: status.ReadProcess(),
 	}
 	s.Process.GenerationBytes, s.Process.PeakGenerationBytes = stats.Memory, stats.PeakMemory
-	if d.http != nil {
-		s.HTTP = d.http.Addr().String()
-	}
 	for _, addr := range d.Addrs() {
 		s.Listen = append(s.Listen, addr.String())
 	}
@@ -39,6 +36,9 @@ func (d *Daemon) Status() status.Status {
 	}
 	store, sent := d.spool.List(readersIn(stats))
 	d.mu.Lock()
+	if d.http != nil {
+		s.HTTP = d.http.Addr()
+	}
 	s.Store, s.Transfers = store, append(append(s.Transfers, sent...), d.received...)
 	d.mu.Unlock()
 	for _, sub := range d.subscriptions() {
