@@ -45,8 +45,8 @@ func file(t *testing.T, text string) string {
 	return name
 }
 
-func TestAnEmptyFileGivesTheDefaults(t *testing.T) {
-	for _, name := range []string{"", file(t, ""), file(t, "# nothing\npeers:\nlog:\n")} {
+func TestNoSettingsGiveTheDefaults(t *testing.T) {
+	for _, name := range []string{"", file(t, "# nothing"), file(t, "peers:\nlog:\n")} {
 		if c, err := Load(name, nil); err != nil || !reflect.DeepEqual(c, Default()) {
 			t.Errorf("%q: %+v, %v", name, c, err)
 		}

@@ -103,6 +103,9 @@ func Parse(origin string, data []byte) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
+	if strings.TrimSpace(text) == "" {
+		return nil, place{origin: origin}.errorf(nil, "the file is empty: 'rlncd init' writes one to start from")
+	}
 	root, err := parseText(origin, text)
 	if err != nil {
 		return nil, err

@@ -91,6 +91,8 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 		"\nname: Zo\xeb":                    `f.yaml:2: this line is not UTF-8`,
 		"name: a\n---\nname: b":             `f.yaml:3: a second document`,
 		"name: !!binary YQ==":               `f.yaml:1: the tag !!binary is not supported`,
+		"\ufeff \r\n":                       `f.yaml: the file is empty`,
+		"```yaml\nname: a\n```":             `remove the lines of backticks`,
 		"just words":                        `f.yaml:1: expected settings`,
 		"tags: [a, b\nname: c":              `missing comma, bracket or quote`,
 		"tags: &a [*a]":                     `nested deeper than the limit`,

@@ -184,6 +184,8 @@ func syntaxError(origin, text string, err error) error {
 	switch tab := tabIndent.FindStringIndex(text); {
 	case strings.Contains(problem, "max depth"):
 		return at.errorf(nil, "nested deeper than the limit of %d levels", maxDepth)
+	case strings.HasPrefix(strings.TrimSpace(text), "```"):
+		fix = "remove the lines of backticks that were pasted with it"
 	case strings.Contains(problem, "expected ','"), strings.Contains(problem, "end of stream"):
 		fix = "look for a missing comma, bracket or quote from this line on"
 	case strings.Contains(problem, "escape"), strings.Contains(problem, "hexdecimal"):
