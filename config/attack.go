@@ -27,8 +27,8 @@ type Rows int
 // AllRows makes every packet a false row. It is written as "all".
 const AllRows Rows = -1
 
-// maxAttackRows is far above the rank that any basis may reach.
-const maxAttackRows = 1024
+// maxAttackRows is above the rank that a basis of the default code may reach.
+const maxAttackRows = 255
 
 func (r Rows) String() string {
 	if r == AllRows {

@@ -2,14 +2,11 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"os"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
-	"golang.org/x/term"
 
 	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
@@ -17,11 +14,6 @@ import (
 
 // maxSinkBars keeps the bars on one screen.
 const maxSinkBars = 12
-
-func onTerminal(w io.Writer) bool {
-	f, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(f.Fd()))
-}
 
 // sinkBars shows a bar for each sink, and a line above them for each piece of news.
 type sinkBars struct {
@@ -35,7 +27,7 @@ type sinkBars struct {
 // watchProgress draws on standard error, if that is a terminal which the events do not fill.
 func watchProgress(cmd *cobra.Command, events *bool) watch {
 	return func(*scenario.Scenario) (testnet.Observer, func() error, error) {
-		if !onTerminal(cmd.ErrOrStderr()) || *events && onTerminal(cmd.OutOrStdout()) {
+		if !writesToTerminal(cmd.ErrOrStderr()) || *events && writesToTerminal(cmd.OutOrStdout()) {
 			return nil, nil, nil
 		}
 		b := &sinkBars{bars: map[string]*mpb.Bar{}}

@@ -72,7 +72,7 @@ func runSweep(cmd *cobra.Command, w *sweep.Sweep, drive testnet.Driver, jobs int
 		fmt.Fprintf(cmd.ErrOrStderr(), "Resuming: %d of %d runs are done.\n", before, total)
 	}
 	screen := io.Discard
-	if onTerminal(cmd.ErrOrStderr()) && before < total {
+	if writesToTerminal(cmd.ErrOrStderr()) && before < total {
 		screen = cmd.ErrOrStderr()
 	}
 	progress := mpb.New(mpb.WithOutput(screen), mpb.WithWidth(40))

@@ -20,7 +20,7 @@ const (
 
 	minRate = 8 * units.Kbit
 	maxRate = 100 * units.Gbit
-	minMTU  = 1228 // QUIC cannot connect with less
+	minMTU  = 1260 // QUIC cannot connect with less
 	maxMTU  = 9000
 	maxWait = 10 * units.Second // for the delay and the queue
 )

@@ -1,0 +1,112 @@
+// Package local runs a scenario in this process: real daemons on loopback
+// sockets, with a UDP proxy for each link.
+package local
+
+import (
+	"context"
+	"errors"
+	"os"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+// run is one scenario under way. One goroutine owns it, apart from tracker and fail.
+type run struct {
+	plan    *testnet.Plan
+	state   *scenario.State
+	tracker *testnet.Tracker
+	nodes   map[string]*node
+	links   []*link
+	// started is set before any message is sent.
+	started time.Time
+	fail    context.CancelCauseFunc
+}
+
+// Run implements testnet.Driver. It leaves no file and no goroutine behind.
+func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (_ *testnet.Result, err error) {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	r := &run{plan: testnet.NewPlan(s), state: s.Initial(), nodes: map[string]*node{}, fail: fail}
+	if r.tracker, err = testnet.NewTracker(ctx, r.plan, "local", observe); err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp("", "rlncd-testnet-")
+	if err != nil {
+		return nil, err
+	}
+	err = r.build(ctx, dir)
+	if err == nil {
+		err = r.play(ctx)
+	}
+	r.stop()
+	if err = errors.Join(err, os.RemoveAll(dir)); err != nil {
+		return nil, err
+	}
+	return r.tracker.Finish(), nil
+}
+
+func (r *run) now() time.Duration { return time.Since(r.started) }
+
+// play starts the clock and follows the scenario to its end.
+func (r *run) play(ctx context.Context) error {
+	r.applyConditions()
+	r.started = time.Now()
+	for tick := testnet.TickInterval; ; {
+		for _, step := range r.tracker.Due(r.now()) {
+			if err := r.take(ctx, step); err != nil {
+				return err
+			}
+		}
+		if now := r.now(); now >= tick {
+			if r.report(now); r.tracker.Tick(now) {
+				return nil
+			}
+			tick = now.Truncate(testnet.TickInterval) + testnet.TickInterval
+		}
+		if err := sleep(ctx, min(tick, r.tracker.NextDue())-r.now()); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *run) take(ctx context.Context, step testnet.Step) error {
+	if m := step.Message; m != nil {
+		r.nodes[m.Source].enqueue(m)
+		return nil
+	}
+	e := step.Event
+	r.state.Apply(*e)
+	r.applyConditions()
+	switch {
+	case e.Kill != "":
+		r.nodes[e.Kill].kill()
+	case e.Start != "":
+		return r.nodes[e.Start].start(ctx)
+	case e.StartAttack != "":
+		return r.nodes[e.StartAttack].applyAttack()
+	case e.StopAttack != "":
+		return r.nodes[e.StopAttack].applyAttack()
+	}
+	return nil
+}
+
+func (r *run) report(now time.Duration) {
+	for _, n := range r.nodes {
+		n.report(now)
+	}
+	for i, l := range r.links {
+		forward, back := l.counters()
+		r.tracker.Wire(i, forward, back)
+	}
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(d):
+		return nil
+	}
+}

@@ -1,0 +1,146 @@
+package local
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/emulate"
+)
+
+const (
+	connectTimeout = 30 * time.Second
+	// A hostile node may hold a subscription up for good, so the run starts without it.
+	subscribeTimeout = 2 * time.Second
+	readyPoll        = 5 * time.Millisecond
+)
+
+// link is a proxy through which one node dials another.
+type link struct {
+	proxy            *emulate.Proxy
+	route            *emulate.Route
+	dialer, listener string
+	// reversed is set if the dialer is the second of the scenario's pair.
+	reversed bool
+}
+
+func (l *link) counters() (forward, back emulate.Counters) {
+	forward, back = l.proxy.Counters()
+	if l.reversed {
+		return back, forward
+	}
+	return forward, back
+}
+
+// build starts the network, and returns once it is ready to carry a message.
+func (r *run) build(ctx context.Context, dir string) error {
+	names := r.plan.Scenario.Names()
+	for i := range r.plan.Scenario.Links {
+		if err := r.addLink(i, names); err != nil {
+			return err
+		}
+	}
+	for i, name := range names {
+		r.nodes[name] = newNode(r, name, filepath.Join(dir, strconv.Itoa(i)))
+		if !r.state.Up(name) {
+			continue
+		}
+		if err := r.nodes[name].start(ctx); err != nil {
+			return err
+		}
+	}
+	if missing, err := await(ctx, connectTimeout+10*r.longestDelay(), r.unconnected); err != nil {
+		return err
+	} else if missing != "" {
+		return fmt.Errorf("%s did not connect, even without loss: the machine may be overloaded", missing)
+	}
+	_, err := await(ctx, subscribeTimeout, r.unsubscribed)
+	return err
+}
+
+// addLink lets the node that starts later dial, so that its first try succeeds.
+// The link loses nothing until the clock starts.
+func (r *run) addLink(i int, order []string) (err error) {
+	l := &link{}
+	l.dialer, l.listener = r.plan.Scenario.Links[i].Pair()
+	if l.reversed = slices.Index(order, l.dialer) < slices.Index(order, l.listener); l.reversed {
+		l.dialer, l.listener = l.listener, l.dialer
+	}
+	c := r.state.Conditions(i)
+	c.Loss, c.Burst = 0, emulate.Burst{}
+	l.proxy = emulate.NewProxy(c, r.plan.LinkSeed(l.dialer, l.listener), r.plan.LinkSeed(l.listener, l.dialer))
+	r.links = append(r.links, l)
+	l.route, err = l.proxy.Listen("127.0.0.1:0")
+	return err
+}
+
+// applyConditions also cuts the links of a node that is down, so that its
+// neighbours hear no goodbye, as after a crash.
+func (r *run) applyConditions() {
+	for i, l := range r.links {
+		c := r.state.Conditions(i)
+		if !r.state.Usable(i) {
+			c = c.Cut()
+		}
+		l.proxy.Set(c)
+	}
+}
+
+func (r *run) longestDelay() (longest time.Duration) {
+	for _, l := range r.plan.Scenario.Links {
+		longest = max(longest, l.Delay.Std())
+	}
+	return longest
+}
+
+// await polls until missing names nothing, or the time is up. It returns the last answer.
+func await(ctx context.Context, limit time.Duration, missing func() string) (string, error) {
+	for deadline := time.Now().Add(limit); ; {
+		if what := missing(); what == "" || time.Now().After(deadline) {
+			return what, nil
+		}
+		if err := sleep(ctx, readyPoll); err != nil {
+			return "", err
+		}
+	}
+}
+
+func (r *run) unconnected() string {
+	for _, l := range r.links {
+		a, b := r.nodes[l.dialer], r.nodes[l.listener]
+		if a.up() && b.up() && (!a.connectedTo(b) || !b.connectedTo(a)) {
+			return a.name + " and " + b.name
+		}
+	}
+	return ""
+}
+
+// unsubscribed names a source that has yet to hear from some sink.
+func (r *run) unsubscribed() string {
+	for _, source := range r.plan.Scenario.Sources() {
+		if !r.state.Up(source) {
+			continue
+		}
+		reached := r.state.Reachable(source)
+		sinks := slices.DeleteFunc(r.plan.Scenario.Sinks(), func(sink string) bool { return !reached[sink] })
+		if len(r.nodes[source].daemon.Stats().Demands) < len(sinks) {
+			return source
+		}
+	}
+	return ""
+}
+
+func (r *run) stop() {
+	var all sync.WaitGroup
+	for _, n := range r.nodes {
+		all.Go(n.stop)
+	}
+	all.Wait()
+	for _, l := range r.links {
+		l.proxy.Close()
+	}
+}
