@@ -44,12 +44,19 @@ type controller struct {
 	rate, limit float64
 	target      time.Duration
 	// calm counts the rounds in a row at full rate without a queue.
-	calm      int
-	through   float64 // B, smoothed
-	beforeCut float64
-	queue     time.Duration
-	drained   time.Duration
-	now       time.Duration
+	calm    int
+	through float64 // B, smoothed
+	// queue stood in the last round, latest is the last sample, and deepest
+	// the longest that the link has held.
+	queue, latest, deepest time.Duration
+	// ceiling is below limit after a short queue has overflowed, clear rounds ago.
+	ceiling, beforeCut float64
+	clear              int
+
+	// resumed is the byte count at which sending last went on after a silence.
+	resumed int64
+
+	drained, now time.Duration
 }
 
 // startCalm makes a new link double its rate each round.
@@ -61,7 +68,7 @@ func newController(now time.Duration, limit float64) controller {
 	}
 	return controller{
 		delays: delays{srtt: 100 * time.Millisecond, minRTT: 20 * time.Millisecond},
-		rate:   min(initialRate, limit), limit: limit,
+		rate:   min(initialRate, limit), limit: limit, ceiling: limit,
 		target: defaultTarget, calm: startCalm, drained: now,
 	}
 }
@@ -88,18 +95,19 @@ func (c *controller) window() float64 {
 		span = max(span, 2*c.srtt)
 	} else {
 		// The queue of the other direction holds the acks up.
-		span = max(span, c.srtt-c.queue+acks+c.goal())
+		span = max(span, c.srtt-c.latest+acks+c.goal())
 	}
 	return c.rate*span.Seconds() + 4*fullSize
 }
 
-func (c *controller) set(rate float64) { c.rate = min(max(rate, minRate), c.limit) }
+func (c *controller) set(rate float64) { c.rate = max(min(rate, c.ceiling), min(minRate, c.limit)) }
 
 // onSample returns the time until which the sender must pause, if any.
 func (c *controller) onSample(now time.Duration, s sample) time.Duration {
-	first := !c.sampled
+	// A round must not span a silence, or it would measure that.
+	first := !c.sampled || c.round.total < c.resumed && s.total >= c.resumed
 	queue := c.observe(now, s)
-	c.now = now
+	c.now, c.latest = now, queue
 	r := &c.round
 	r.queue = min(r.queue, queue)
 	elapsed := c.arrival - r.arrival
@@ -112,7 +120,7 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	if !first {
 		c.endRound(float64(s.total-r.total) / elapsed.Seconds())
 	}
-	busy := r.limited
+	busy := r.limited && !first
 	*r = round{began: now, arrival: c.arrival, total: s.total, queue: Never}
 	if !busy || now-c.drained < max(drainEvery, 16*c.srtt) {
 		return 0
@@ -124,11 +132,14 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 func (c *controller) endRound(through float64) {
 	r := &c.round
 	goal, previous := c.goal(), c.queue
-	c.queue = r.queue
+	c.queue, c.deepest = r.queue, max(c.deepest, min(r.queue+2*goal, c.latest))
+	if c.calm >= 5 && c.latest > goal {
+		r.queue = c.latest // fast growth cannot wait for the queue to stand
+	}
 	if !r.limited && (r.queue < goal || through < c.rate/4) {
 		return // the rate was not put to the test
 	}
-	c.target = min(c.target+c.target/128, defaultTarget)
+	c.lift()
 	if r.queue < goal/3 {
 		c.rival.present = false
 		c.grow(through)
@@ -144,7 +155,7 @@ func (c *controller) endRound(through float64) {
 	c.calm = 0
 	tau := 3 * max(c.minRTT+ackInterval, c.srtt-r.queue/2)
 	rate := c.through * max(1+float64(goal-r.queue)/float64(tau), 0.5)
-	c.set(max(rate, c.rival.share(c, goal, previous)))
+	c.set(max(rate, c.rate/4, c.rival.share(c, goal, previous)))
 }
 
 // grow raises the rate of a link that shows no queue.
@@ -154,25 +165,44 @@ func (c *controller) grow(through float64) {
 	c.calm++
 	c.through = through
 	c.rival.rounds = 0
-	if !c.loss.testing {
-		// What got through trails the rate by a round.
-		c.set(max(c.rate, min(c.rate*gain+fullSize, through*gain*1.5)))
-	}
+	// What got through trails the rate by a round.
+	c.set(max(c.rate, min(c.rate*gain+fullSize, through*gain*1.25)))
 }
+
+// deep tells that the link's queue holds well more than the goal.
+func (c *controller) deep() bool { return c.deepest > 2*c.goal() }
 
 func (c *controller) onFate(sentAt time.Duration, dropped bool) {
 	c.round.dropped = c.round.dropped || dropped
-	switch c.loss.note(sentAt, dropped, c.calm == 0 || !c.round.limited) {
+	swamped := c.latest > 2*c.goal()
+	if swamped {
+		c.ceiling = c.limit
+	}
+	switch c.loss.note(sentAt, dropped, regime{swamped: swamped, deep: c.deep()}) {
 	case overflow:
-		c.beforeCut, c.calm, c.loss.from = c.rate, 0, c.now
-		c.set(c.rate * max((1-c.loss.suspect)/(1-c.loss.floor), 0.4) * 0.97)
+		c.beforeCut, c.loss.from = c.rate, c.now
+		c.ceiling = min(c.rate, max(c.through, c.rate/2)) * min((1-c.loss.suspect)/(1-c.loss.floor), 0.92)
+		c.set(c.rate)
 	case random:
-		c.set(c.beforeCut)
-	case confirmed:
-		c.calm = 0
-		if c.queue < c.goal() {
-			c.target = max(minTarget, min(c.target, c.queue)/2)
+		held := c.rate >= c.ceiling
+		if c.ceiling = c.limit; held {
+			c.set(c.beforeCut)
 		}
+	case confirmed:
+		c.deepest, c.clear = min(c.deepest, c.latest), 0
+		c.target = max(minTarget, min(c.target, c.latest/2))
 	case nothingNew:
 	}
+}
+
+// lift raises the ceiling by a datagram a round, as Reno would, and faster once
+// the link has long taken that without overflow.
+func (c *controller) lift() {
+	if c.loss.testing {
+		return
+	}
+	c.clear++
+	step := fullSize / max(c.srtt, 20*time.Millisecond).Seconds() / 2
+	c.ceiling = min(c.ceiling+max(step, c.ceiling*float64(c.clear-16)/1024), c.limit)
+	c.target = min(c.target+c.target/128, defaultTarget)
 }

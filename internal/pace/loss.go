@@ -5,8 +5,12 @@ import (
 	"time"
 )
 
-// blockLen is the datagrams in one test of the loss rate.
-const blockLen = 96
+const (
+	// blockLen is the datagrams in one test of the loss rate.
+	blockLen = 96
+	// doubtEvery is the blocks between tests of the floor of a short queue.
+	doubtEvery = 24
+)
 
 // losses tells random loss from the overflow of a queue too short to show as
 // delay. Loss above the floor prompts an experiment: send only what got
@@ -15,7 +19,8 @@ type losses struct {
 	recent float64
 	count  int
 	floor  float64
-	known  bool
+	// blocks have taught the floor, out of judged.
+	blocks, judged int
 
 	// The open block counts datagrams sent from `from` on.
 	from        time.Duration
@@ -23,6 +28,14 @@ type losses struct {
 	// suspect is the loss of the previous block, if that was above the floor.
 	suspect float64
 	testing bool
+}
+
+// regime is what the rate control knows while a block is counted.
+type regime struct {
+	// swamped tells that the queue is long, so the delay already cuts the rate.
+	swamped bool
+	// deep tells that the queue has shown room for more than it is asked to hold.
+	deep bool
 }
 
 type finding uint8
@@ -34,16 +47,18 @@ const (
 	confirmed          // the cut lowered the loss
 )
 
-// note counts one datagram. steady tells that the rate is not being raised,
-// so that its fate says something about random loss.
-func (l *losses) note(sentAt time.Duration, dropped, steady bool) finding {
+// note counts the fate of one datagram.
+func (l *losses) note(sentAt time.Duration, dropped bool, r regime) finding {
 	var x float64
 	if dropped {
 		x = 1
 	}
 	l.count = min(l.count+1, 1<<20)
 	l.recent += (x - l.recent) / float64(min(l.count+8, 256))
-	if sentAt < l.from {
+	if r.swamped {
+		l.size, l.drops, l.suspect, l.testing = 0, 0, 0, false
+	}
+	if sentAt < l.from || r.swamped {
 		return nothingNew
 	}
 	l.drops += int(x)
@@ -52,29 +67,43 @@ func (l *losses) note(sentAt time.Duration, dropped, steady bool) finding {
 	}
 	share := float64(l.drops) / blockLen
 	l.size, l.drops = 0, 0
-	return l.judge(share, steady)
+	return l.judge(share, r.deep)
 }
 
-func (l *losses) judge(share float64, steady bool) finding {
+func (l *losses) judge(share float64, deep bool) finding {
 	before := l.suspect
 	l.suspect = 0
+	if l.judged++; l.judged%doubtEvery == 0 && !deep && !l.testing {
+		l.floor /= 2 // part of it may be overflow: make it prove itself
+	}
+	margin := 0.005 + 2*math.Sqrt(l.floor*(1-l.floor)/blockLen)
+	// A new link starts slowly, so its first block shows the floor.
+	if deep = deep || l.blocks == 0; deep {
+		margin += 0.25
+	}
 	switch {
-	case !l.known:
-		l.known, l.floor = true, min(share, 0.25)
 	case l.testing:
 		l.testing = false
 		if share > (before+l.floor)/2 {
-			l.floor = min(share, before, 0.6)
+			l.blocks++
+			l.floor = min(l.floor+(min(share, before)-l.floor)*0.75, 0.6)
 			return random
 		}
+		l.learn(share)
 		return confirmed
-	case share > l.floor+0.03+2*math.Sqrt(l.floor*(1-l.floor)/blockLen):
-		if l.suspect = share; before > 0 {
-			l.suspect, l.testing = min(share, before), true
+	case share > l.floor+margin:
+		if l.suspect = share; before > 0 || share > l.floor+4*margin && !deep {
+			l.suspect, l.testing = (share+max(share, before))/2, true
 			return overflow
 		}
-	case steady || share < l.floor:
-		l.floor += (share - l.floor) / 8
+	case deep || share < l.floor+margin/2:
+		// In a short queue a little overflow must not pass for random loss.
+		l.learn(share)
 	}
 	return nothingNew
+}
+
+func (l *losses) learn(share float64) {
+	l.blocks++
+	l.floor += (share - l.floor) / float64(min(l.blocks, 16))
 }

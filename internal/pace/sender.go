@@ -7,8 +7,10 @@ import (
 )
 
 const (
-	// Overhead is what sealing, UDP and IPv4 add to a datagram.
-	Overhead = 25 + 8 + 20
+	// SealOverhead is what the paced lane adds to a datagram, and Overhead
+	// that with UDP and IPv4.
+	SealOverhead = 25
+	Overhead     = SealOverhead + 8 + 20
 	// maxHistory bounds the datagrams awaiting their fate: 40 MB of default
 	// rows, more than a sink's window.
 	maxHistory = 1 << 15
@@ -79,6 +81,9 @@ func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
 		s.makeRoom()
 	}
 	s.total += int64(size + Overhead)
+	if now-max(s.lastSent, s.clock) > max(s.rate.srtt/2, 2*ackInterval) {
+		s.rate.resumed = s.total
+	}
 	*s.at(s.next) = sent[T]{at: now, total: s.total, note: note}
 	s.next++
 	s.lastSent = now

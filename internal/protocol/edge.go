@@ -141,10 +141,7 @@ func (m *Machine) balance(e *edge) (lead, need int) {
 	if !e.told.Vouched {
 		theirs = max(theirs, e.echo)
 	}
-	target := g.rec.code.enough
-	if max(e.demanded.want(), e.told.Want) == packet.WantAll {
-		target = rankCap(g.rec.code.R())
-	}
+	target := e.target(e.told.Want)
 	extra := e.since + e.flight
 	if g.rec.urgent {
 		extra = e.since + likelyArrivals(e.flight, e.share.link.sender.LossBound())
@@ -155,6 +152,15 @@ func (m *Machine) balance(e *edge) (lead, need int) {
 	}
 	lead = max(min(min(e.offer(), math.MaxUint8)-int(e.told.Common), ours), ours-theirs)
 	return lead - extra, target - theirs - extra
+}
+
+// target is the rank that the neighbour is to reach if it reports want.
+func (e *edge) target(want packet.Want) int {
+	c := e.gen.rec.code
+	if max(e.demanded.want(), want) == packet.WantAll {
+		return rankCap(c.R())
+	}
+	return c.enough
 }
 
 // routes tells whether g's rows are passed on unmixed.
@@ -195,10 +201,10 @@ func (m *Machine) receiveReports(l *link, number uint32, body []byte) {
 		if e.demanded.want() == packet.WantNone || e.reported && int32(number-e.number) < 0 {
 			continue
 		}
-		e.told, e.reported, e.number, e.since = r, true, number, 0
-		if _, need := m.balance(e); r.Want == packet.WantNone || need+e.flight <= 0 {
+		if r.Want == packet.WantNone || int(r.Rank) >= e.target(r.Want) {
 			m.learn(e)
 		}
+		e.told, e.reported, e.number, e.since = r, true, number, 0
 		if r.Vouched && r.Want != packet.WantNone && m.cfg.Defence == DefenceFull {
 			e.gen.asker = l
 			m.attempt(e.gen)
