@@ -111,6 +111,19 @@ func TestDecoderAnswersExactlyWhenAWordIsInRange(t *testing.T) {
 	}
 }
 
+// The narrow blocks of a packet codeword are these words, so peers must agree on them.
+func TestParitySymbolsOverGF256NeverChange(t *testing.T) {
+	for _, shape := range [][2]int{{3, 4}, {4, 3}} {
+		word := New(gf.GF256(), shape[0], shape[1], 3).Encode([]byte{1, 2, 3, 4})
+		if shape[0] > shape[1] {
+			word = word.Transpose()
+		}
+		if got, want := fmt.Sprintf("%x", word.Data), "0102030462786a6136f2f667"; got != want {
+			t.Errorf("%v: got %s, want %s", shape, got, want)
+		}
+	}
+}
+
 func BenchmarkDecodeLifted(b *testing.B) {
 	for _, p := range [][3]int{{32, 50, 3}, {32, 100, 3}, {32, 100, 9}, {32, 400, 3}} {
 		b.Run(fmt.Sprintf("%dx%d/d=%d", p[0], p[1], p[2]), func(b *testing.B) {

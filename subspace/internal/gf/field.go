@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/gf256"
 )
 
 // MaxOrder is the order of the largest field whose symbols fit a byte.
@@ -148,7 +148,7 @@ func (f *Field) MulAdd(dst, src []byte, c byte) {
 			dst[i] = f.add[dst[i]][times[a]]
 		}
 	case f.q == 256 && len(src) >= shortVector:
-		coding.MulAdd(dst, src, c)
+		gf256.MulAdd(dst, src, c)
 	case c == 1 && len(src) >= shortVector:
 		subtle.XORBytes(dst, dst, src)
 	default:

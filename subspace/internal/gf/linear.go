@@ -1,5 +1,7 @@
 package gf
 
+import "github.com/rlncd/rlncd/internal/gf256"
+
 // Product returns a·b.
 func (f *Field) Product(a, b Matrix) Matrix {
 	out := NewMatrix(a.Rows, b.Cols)
@@ -11,6 +13,10 @@ func (f *Field) Product(a, b Matrix) Matrix {
 
 // addCombination adds v·m to dst.
 func (f *Field) addCombination(dst, v []byte, m Matrix) {
+	if f.q == 256 {
+		gf256.Gather(dst, m.Data, m.Cols, v)
+		return
+	}
 	for i, c := range v {
 		if c != 0 {
 			f.MulAdd(dst, m.Row(i), c)

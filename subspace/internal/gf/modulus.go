@@ -3,6 +3,8 @@ package gf
 import (
 	"bytes"
 	"math/rand/v2"
+
+	"github.com/rlncd/rlncd/internal/gf256"
 )
 
 // ring is GF(q)[x] / (x^m + tail), whether or not that is a field.
@@ -72,6 +74,12 @@ func (r ring) Monomial(i int) []byte {
 // Mul returns a·b.
 func (r ring) Mul(a, b []byte) []byte {
 	out := make([]byte, 2*r.m-1)
+	if r.f.q == 256 {
+		padded := make([]byte, 3*r.m-2)
+		copy(padded[r.m-1:], b)
+		gf256.Convolve(out, padded, 1, a)
+		return r.reduce(out)
+	}
 	for i, c := range a {
 		if c != 0 {
 			r.f.MulAdd(out[i:], b, c)
