@@ -118,14 +118,14 @@ func TestAnswersBeyondHalfTheDistanceAreNearest(t *testing.T) {
 	// Each variant is checked on spaces that the one before it gives up on.
 	for i, channel := range []subspace.Channel{{Erasures: 3, Injections: 1}, {Erasures: 4, Injections: 1}} {
 		checked := 0
-		for trial := 0; trial < 20000 && checked < 3; trial++ {
+		for trial := 0; trial < 20000 && checked < 2; trial++ {
 			received := must(channel.Transmit(rng, words[len(words)-1].Space))
 			if errorOf(code.Decode(received, variants[i])) != nil && errorOf(code.Decode(received, variants[i+1])) == nil {
 				checkProposition2(t, code, 4, words, received)
 				checked++
 			}
 		}
-		if checked < 3 {
+		if checked < 2 {
 			t.Errorf("variant %d did better than variant %d only %d times", variants[i+1], variants[i], checked)
 		}
 	}

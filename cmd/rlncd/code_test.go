@@ -36,6 +36,8 @@ func TestCodeCommandsAnswerOrNameTheCause(t *testing.T) {
 		stdout, stderr string
 	}{
 		{"info -q 256 -n 1154 -r 32 -d 3", 0, "1222 bytes on IPv4", ""},
+		{"info -q 256 -n 1160 -r 32 -d 3", 0, "would use n = 1154", ""},
+		{"info -q 256 -n 1154 -r 200 -d 3", 0, "daemon cannot use these parameters: r = 200", ""},
 		{"info -q 2 -n 4 -r 2 -d 1 --json", 0, `"kk":"16","skachek":null,"augmented":"25"`, ""},
 		{"balls -q 2 -n 4 -r 2", 0, "16  -4  2", ""},
 		{"bounds -q 2 -n 8 -r 4 --rho 1", 0, "450 <= K_C <= 2769", ""},

@@ -1,6 +1,7 @@
 package codetool
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/rlncd/rlncd/packet"
@@ -114,8 +115,23 @@ func (i *Info) String() string {
 	p.line("overhead on IPv4\t%.1f%% without attack, when %d of the %d rows will do; %.1f%% with all",
 		100*w.Overhead, w.RowsNeeded, i.R, 100*w.OverheadAllRows)
 	p.line("always corrected\tlost rows + false rows <= %d in each generation", w.RowsCorrected)
-	if i.Q != 256 {
-		p.line("\nThese figures assume packed symbols. The daemon itself uses q = 256.")
+	if remark := i.daemonRemark(); remark != "" {
+		p.line("\n%s", remark)
 	}
 	return p.String()
+}
+
+// daemonRemark says how a daemon would depart from these parameters, if it would.
+func (i *Info) daemonRemark() string {
+	if i.Q != 256 {
+		return "These figures assume packed symbols. The daemon itself uses q = 256."
+	}
+	width, err := subspace.WidestRow(i.R, i.D, i.N)
+	switch {
+	case err != nil:
+		return fmt.Sprintf("The daemon cannot use these parameters: %v.", err)
+	case i.R+width != i.N:
+		return fmt.Sprintf("Given room for rows of %d bytes, the daemon would use n = %d.", i.N, i.R+width)
+	}
+	return ""
 }

@@ -102,6 +102,6 @@ func (c *Code) setUpCost() float64 {
 // wordCost estimates the steps to encode or decode one word.
 func (c *Code) wordCost() float64 {
 	r, m, d := float64(c.diameter()), c.N-c.diameter(), float64(c.D)
-	steps := 1500 + 10*float64(c.R*c.N) + float64(c.R)*float64(c.R)*c.rowCost(c.N)
+	steps := 1000 + 10*float64(c.R*c.N) + float64(c.R)*float64(c.R)*c.rowCost(c.N)
 	return steps + (d-1)*(r+d)*float64(m)*c.rowCost(m) + c.numberCost()/2
 }

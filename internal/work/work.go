@@ -21,7 +21,7 @@ func Check(steps, limit float64) error {
 	case math.IsInf(steps, 1):
 		return fmt.Errorf("needs more than 1e+308 steps, over the %w of %.3g", ErrLimit, limit)
 	}
-	return fmt.Errorf("needs about %.2g steps, over the %w of %.3g", steps, ErrLimit, limit)
+	return fmt.Errorf("needs about %.3g steps, over the %w of %.3g", steps, ErrLimit, limit)
 }
 
 // Meter counts the steps of a job as it goes.

@@ -149,9 +149,10 @@ func TestRunawaysAndBadCodesAreRefused(t *testing.T) {
 	word := must(subspace.Lift(256, [][]byte{{1, 2}, {3, 4}}))
 	_, _, radiusErr := cover.Radius([]subspace.Space{word}, limit)
 	_, greedyErr := cover.Greedy(256, 2000, 1000, 3, limit)
+	_, oneWordErr := cover.Greedy(2, 30000, 29999, 1, limit)
 	_, rankErr := cover.RankCovering(256, 8, 4, 1, limit)
 	_, permutedErr := cover.PermutedLiftings(2, must(cover.RankCovering(2, 60, 30, 30, limit)), limit)
-	for i, err := range []error{radiusErr, greedyErr, rankErr, permutedErr} {
+	for i, err := range []error{radiusErr, greedyErr, oneWordErr, rankErr, permutedErr} {
 		if !errors.Is(err, subspace.ErrWorkLimit) {
 			t.Errorf("runaway %d: %v", i, err)
 		}

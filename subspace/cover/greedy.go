@@ -12,6 +12,9 @@ func Greedy(q, n, r, rho int, limit float64) ([]subspace.Space, error) {
 	if err := checkRadius(q, n, r, rho); err != nil {
 		return nil, err
 	}
+	if err := work.Check(wordCost(n, r), limit); err != nil {
+		return nil, err
+	}
 	if r > n-r {
 		code, err := Greedy(q, n, n-r, rho, limit)
 		return duals(code), err
