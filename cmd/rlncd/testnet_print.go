@@ -31,7 +31,7 @@ func printResult(out io.Writer, r *testnet.Result) error {
 	}
 	printLinks(w, r.Links)
 	fmt.Fprintln(w)
-	printSummary(w, r)
+	printSummary(w, r, "")
 	return w.Flush()
 }
 
@@ -52,8 +52,8 @@ func printLinks(w io.Writer, links []testnet.LinkState) {
 	}
 }
 
-// printSummary writes lines of a label, a tab and a value.
-func printSummary(w io.Writer, r *testnet.Result) {
+// printSummary writes lines of a label, a tab and a value. generations may be empty.
+func printSummary(w io.Writer, r *testnet.Result, generations string) {
 	switch {
 	case r.OK && r.Scenario.Workload.Messages > 1:
 		fmt.Fprintf(w, "Latency\t%.1f ms median, %.1f ms 99th percentile, at the slowest sink\n", 1000*r.Latency(0.5), 1000*r.Latency(0.99))
@@ -63,6 +63,9 @@ func printSummary(w io.Writer, r *testnet.Result) {
 	}
 	if r.InjectedRows > 0 {
 		fmt.Fprintf(w, "Injected\t%s false rows\n", humanize.Comma(int64(r.InjectedRows)))
+	}
+	if generations != "" {
+		fmt.Fprintf(w, "Generations\t%s\n", generations)
 	}
 	if len(r.Probation) > 0 {
 		fmt.Fprintf(w, "Probation\t%s\n", describeVerdicts(r.Probation))

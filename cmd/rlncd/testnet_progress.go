@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
@@ -17,6 +18,7 @@ const maxSinkBars = 12
 
 // sinkBars shows a bar for each sink, and a line above them for each piece of news.
 type sinkBars struct {
+	screen   io.Writer
 	progress *mpb.Progress
 	bars     map[string]*mpb.Bar
 	latest   atomic.Pointer[testnet.Snapshot]
@@ -30,8 +32,8 @@ func watchProgress(cmd *cobra.Command, events *bool) watch {
 		if !writesToTerminal(cmd.ErrOrStderr()) || *events && writesToTerminal(cmd.OutOrStdout()) {
 			return nil, nil, nil
 		}
-		b := &sinkBars{bars: map[string]*mpb.Bar{}}
-		b.progress = mpb.New(mpb.WithOutput(cmd.ErrOrStderr()), mpb.WithWidth(30), mpb.WithRefreshRate(testnet.TickInterval))
+		b := &sinkBars{screen: cmd.ErrOrStderr(), bars: map[string]*mpb.Bar{}}
+		b.progress = mpb.New(mpb.WithOutput(b.screen), mpb.WithWidth(30), mpb.WithRefreshRate(testnet.TickInterval))
 		b.latest.Store(&testnet.Snapshot{})
 		return b.observe, b.stop, nil
 	}
@@ -62,6 +64,7 @@ func (b *sinkBars) observe(u testnet.Update) {
 		fmt.Fprintf(b.progress, "%5.1f s  %s quarantines %s, which vouched for false rows\n", u.Seconds, u.Verdict.By, u.Verdict.Peer)
 	case testnet.UpdateEnd:
 		_ = b.stop()
+		fmt.Fprintln(b.screen)
 	}
 }
 

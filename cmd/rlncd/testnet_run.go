@@ -75,6 +75,13 @@ func addRunFlags(cmd *cobra.Command) runFunc {
 	}
 }
 
+// printsJSON reports whether the flags of addRunFlags keep standard output for JSON.
+func printsJSON(cmd *cobra.Command) bool {
+	asJSON, _ := cmd.Flags().GetBool("json")
+	events, _ := cmd.Flags().GetBool("events")
+	return asJSON || events
+}
+
 // observed calls run with an observer for all the watches, and stops them afterwards.
 func observed(s *scenario.Scenario, watches []watch, run func(testnet.Observer) (*testnet.Result, error)) (_ *testnet.Result, err error) {
 	var observers []testnet.Observer

@@ -50,7 +50,11 @@ func findBuiltin(ref string) int {
 // IsBuiltin reports whether ref names a built-in scenario, with or without a size.
 func IsBuiltin(ref string) bool { return findBuiltin(ref) >= 0 }
 
-func loadBuiltin(ref string, sets []string) (*Scenario, error) {
+// LoadBuiltin is Load for a built-in scenario, even if a file has the same name.
+func LoadBuiltin(ref string, sets ...string) (*Scenario, error) {
+	if !IsBuiltin(ref) {
+		return nil, fmt.Errorf("%q is neither a file nor a built-in scenario: %s", ref, document.Suggest(ref, builtinNames()))
+	}
 	b := Builtins[findBuiltin(ref)]
 	size := b.Size
 	if _, text, ok := strings.Cut(ref, ":"); ok {

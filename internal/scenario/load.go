@@ -25,11 +25,11 @@ const (
 // of that name. Each of sets is a "path=value" that overrides it.
 func Load(ref string, sets ...string) (*Scenario, error) {
 	if info, err := os.Stat(ref); (err != nil || info.IsDir()) && IsBuiltin(ref) {
-		return loadBuiltin(ref, sets)
+		return LoadBuiltin(ref, sets...)
 	}
 	doc, err := document.Read(ref)
 	if errors.Is(err, os.ErrNotExist) {
-		return nil, fmt.Errorf("%q is neither a file nor a built-in scenario: %s", ref, document.Suggest(ref, builtinNames()))
+		return LoadBuiltin(ref, sets...)
 	} else if err != nil {
 		return nil, err
 	}

@@ -199,21 +199,13 @@ func send(ctx context.Context, d *daemon.Daemon, m *testnet.Message) error {
 	return err
 }
 
-// receiveAll goes on after a message that could not be decoded.
 func (n *node) receiveAll(ctx context.Context, d *daemon.Daemon, source, folder string) error {
-	var failed atomic.Bool
-	request := daemon.Receive{Topic: testnet.Topic, From: n.run.plan.Identities[source].ID, Folder: folder, OnEnd: func(t status.Transfer) {
+	return d.Receive(ctx, daemon.Receive{Topic: testnet.Topic, From: n.run.plan.Identities[source].ID, Folder: folder, OnEnd: func(t status.Transfer) {
 		if t.State == status.Delivered {
 			now := n.run.now()
 			n.workers.Go(func() { n.verify(now, t) })
 		}
-		failed.Store(failed.Load() || t.State == status.Failed)
-	}}
-	for {
-		if err := d.Receive(ctx, request); !failed.Swap(false) || ctx.Err() != nil {
-			return err
-		}
-	}
+	}})
 }
 
 // verify reads back the file that the sink wrote, even if the node is killed meanwhile.
