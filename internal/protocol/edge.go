@@ -42,9 +42,10 @@ type outlet struct {
 	reported bool
 	number   uint32 // of the datagram that brought told
 	since    int
-	// verbatim counts the unmixed rows sent, and resend lists the lost ones.
+	// verbatim counts the unmixed rows taken up, and unsent lists those of them
+	// that are still to go, or were lost.
 	verbatim int
-	resend   []int16
+	unsent   []int16
 	// closed tells that the feed has learnt from this edge.
 	closed bool
 }
@@ -148,7 +149,7 @@ func (m *Machine) balance(e *edge) (lead, need int) {
 	}
 	ours := g.rank() + len(g.prefix)
 	if m.routes(g) {
-		return ours - e.verbatim + len(e.resend), target - theirs - extra
+		return ours - e.verbatim + len(e.unsent), target - theirs - extra
 	}
 	lead = max(min(min(e.offer(), math.MaxUint8)-int(e.told.Common), ours), ours-theirs)
 	return lead - extra, target - theirs - extra

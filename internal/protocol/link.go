@@ -108,7 +108,7 @@ func (m *Machine) settle(l *link, n note, arrived bool) {
 	if arrived {
 		e.since++
 	} else if n.verbatim != mixed {
-		e.resend = append(e.resend, n.verbatim)
+		e.unsent = append(e.unsent, n.verbatim)
 	}
 	if !arrived || e.gen.rec.urgent {
 		m.touch(e)

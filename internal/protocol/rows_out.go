@@ -124,28 +124,27 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 // pickRow returns e's next unmixed row and its position, or mixed.
 func (m *Machine) pickRow(e *edge) (at int16, vector []byte, vouched bool) {
 	g := e.gen
-	for {
-		unmixed := len(g.prefix)
-		if m.routes(g) {
-			unmixed += g.rows.Rank()
-		}
-		var i int
-		switch {
-		case len(e.resend) > 0:
-			i, e.resend = int(e.resend[0]), e.resend[1:]
-		case e.verbatim < unmixed:
-			i = e.verbatim
-			e.verbatim++
-		default:
-			return mixed, nil, g.trusted()
-		}
-		if i < len(g.prefix) {
-			return int16(i), g.prefix[i], g.vouchPrefix
-		}
-		if row := i - len(g.prefix); i < unmixed && g.rows.from[row].peer != e.share.link.peer {
-			return int16(i), g.rows.Row(row), false
+	if e.verbatim < len(g.prefix) {
+		e.verbatim++
+		return int16(e.verbatim - 1), g.prefix[e.verbatim-1], g.vouchPrefix
+	}
+	for ; m.routes(g) && e.verbatim < len(g.prefix)+g.rows.Rank(); e.verbatim++ {
+		if g.rows.from[e.verbatim-len(g.prefix)].peer != e.share.link.peer {
+			e.unsent = append(e.unsent, int16(e.verbatim))
 		}
 	}
+	for len(e.unsent) > 0 {
+		// At random, so that a router serves all its inputs alike.
+		k := int(m.rng.Uint64() % uint64(len(e.unsent)))
+		at = e.unsent[k]
+		e.unsent = slices.Delete(e.unsent, k, k+1)
+		if row := int(at) - len(g.prefix); row < 0 {
+			return at, g.prefix[at], g.vouchPrefix
+		} else if m.routes(g) && row < g.rows.Rank() {
+			return at, g.rows.Row(row), false
+		}
+	}
+	return mixed, nil, g.trusted()
 }
 
 func (m *Machine) tamperRow(g *generation, datagram []byte) {

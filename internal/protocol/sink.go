@@ -32,10 +32,11 @@ type sink struct {
 	settled int
 	// full is the bytes in a generation of the latest code.
 	full int
-	// active is the time of the last useful row or settled generation.
-	active     Time
-	midMessage bool
-	stats      SinkStats
+	// active is the time of the last useful row or verified generation.
+	// advanced leaves out the rows of generations that do not decode.
+	active, advanced Time
+	midMessage       bool
+	stats            SinkStats
 }
 
 func (s *sink) window() packet.Span { return packet.Span{First: s.cursor.Next, End: s.end} }
@@ -60,7 +61,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 	}
 	f.sink = &sink{
 		open: true, cursor: at, next: at.Next, size: minWindow, demand: d,
-		changes: 1, announced: now - heartbeat, active: now, stats: SinkStats{Flow: id},
+		changes: 1, announced: now - heartbeat, active: now, advanced: now, stats: SinkStats{Flow: id},
 	}
 	m.markBusy(f)
 	m.widen(f)
@@ -147,7 +148,9 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 func (m *Machine) noteUseful(g *generation) {
 	g.lastRow = m.now
 	if s := g.rec.flow.sink; g.subscribed() {
-		s.active = m.now
+		if s.active = m.now; !g.greedy {
+			s.advanced = m.now
+		}
 		s.stats.UsefulBytes += uint64(g.length / g.rec.code.enough)
 	}
 }
@@ -155,7 +158,7 @@ func (m *Machine) noteUseful(g *generation) {
 // settleGeneration keeps the verified data of g for delivery.
 func (m *Machine) settleGeneration(g *generation, data *[]byte, how outcome) {
 	s := g.rec.flow.sink
-	g.data = data
+	g.data, s.active = data, m.now
 	s.stats.VerifiedBytes += uint64(g.length)
 	m.outcomes.count(how)
 	s.stats.Generations.count(how)
@@ -169,18 +172,14 @@ func (m *Machine) failGeneration(g *generation) {
 			o.Miscorrected++
 		}
 	}
-	// A failure is no progress: the others that wait may give up with it.
-	s := g.rec.flow.sink
-	active := s.active
 	m.markSettled(g)
-	s.active = active
 	m.deliver(g.rec.flow)
 }
 
 func (m *Machine) markSettled(g *generation) {
 	s := g.rec.flow.sink
 	g.settled = true
-	s.active, s.full = m.now, g.rec.code.full
+	s.advanced, s.full = m.now, g.rec.code.full
 	s.settled++
 	s.changes++
 }

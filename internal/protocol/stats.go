@@ -61,7 +61,7 @@ type SinkStats struct {
 	// UsefulBytes counts the user's bytes that useful rows could carry. It
 	// moves with each row, ahead of VerifiedBytes.
 	UsefulBytes uint64
-	// Idle is the time since the last useful row or verified generation.
+	// Idle is the time since the sink last got nearer to its data.
 	Idle time.Duration
 	// Stuck tells, once Idle has reached StuckAfter, why nothing arrives.
 	// Unfinished tells whether a message is known to be outstanding; without

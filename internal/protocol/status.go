@@ -42,7 +42,7 @@ func (m *Machine) Stats(now Time) Stats {
 func (m *Machine) sinkStats(f *flow) SinkStats {
 	s := f.sink
 	st := s.stats
-	st.Next, st.Idle = s.next, m.now-s.active
+	st.Next, st.Idle = s.next, m.now-s.advanced
 	st.Unfinished = s.midMessage || f.generation(s.next) != nil || len(f.recordsIn(packet.Span{First: s.next, End: s.end})) > 0
 	if st.Idle >= StuckAfter {
 		st.Stuck = m.whyStuck(f)

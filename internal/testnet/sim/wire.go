@@ -1,0 +1,93 @@
+package sim
+
+import (
+	"time"
+
+	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/pace"
+	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// wire is one direction of a link.
+type wire struct {
+	world    *world
+	from, to *node
+	back     *wire
+	model    *emulate.Model
+	delay    time.Duration
+	noRows   bool
+	// session counts the link's sessions; datagrams of an earlier one are void.
+	session int
+	// id is the link's name at from, while linked.
+	id     protocol.LinkID
+	linked bool
+}
+
+func newWire(w *world, from, to *node, c emulate.Conditions) *wire {
+	wi := &wire{world: w, from: from, to: to, delay: c.Delay.Std(), model: emulate.NewModel(c, w.plan.LinkSeed(from.name, to.name))}
+	from.wires = append(from.wires, wi)
+	return wi
+}
+
+// dial starts a new session three round trips from now, as a handshake would.
+func (wi *wire) dial() {
+	wi.session++
+	wi.back.session++
+	wi.world.agenda.push(event{at: wi.world.now + 6*wi.delay, wire: wi, session: wi.session})
+}
+
+func (wi *wire) connect() {
+	n := wi.from
+	if wi.linked {
+		n.machine.RemoveLink(n.clock(), wi.id)
+	}
+	var err error
+	wi.id, err = n.machine.AddLink(n.clock(), protocol.LinkConfig{Peer: wi.to.name, NoRowsOut: wi.noRows, NoRowsIn: wi.back.noRows})
+	if wi.linked = err == nil; wi.linked {
+		n.byLink[wi.id] = wi
+	}
+	n.wake()
+}
+
+func (wi *wire) send(datagram []byte) {
+	w := wi.world
+	for _, at := range wi.model.Send(w.now+warmUp, len(datagram)+pace.SealOverhead) {
+		w.agenda.push(event{at: at - warmUp, wire: wi, session: wi.session, datagram: w.agenda.copyOf(datagram)})
+	}
+}
+
+func (wi *wire) arrive(e event) {
+	n := wi.to
+	switch {
+	case e.session != wi.session || n.machine == nil:
+	case e.datagram == nil && wi.from.machine != nil:
+		wi.connect()
+		wi.back.connect()
+	case e.datagram != nil && wi.back.linked:
+		n.machine.Receive(n.clock(), wi.back.id, e.datagram)
+		n.wake()
+	}
+	if e.datagram != nil {
+		wi.world.agenda.spare = append(wi.world.agenda.spare, e.datagram)
+	}
+}
+
+// verifier checks each signature once for all nodes.
+type verifier map[string]bool
+
+// maxChecked bounds a verifier. Statements spread within seconds.
+const maxChecked = 1 << 14
+
+func (v *verifier) verify(signer packet.Key, signed []byte) bool {
+	// A statement names its signer, so its bytes are the whole question.
+	ok, known := (*v)[string(signed)]
+	if !known {
+		if *v == nil || len(*v) == maxChecked {
+			*v = verifier{}
+		}
+		ok = packet.Verify(signer, signed)
+		(*v)[string(signed)] = ok
+	}
+	return ok
+}
