@@ -107,6 +107,7 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	// A round must not span a silence, or it would measure that.
 	first := !c.sampled || c.round.total < c.resumed && s.total >= c.resumed
 	queue := c.observe(now, s)
+	c.rebase(now, queue, c.goal())
 	c.now, c.latest = now, queue
 	r := &c.round
 	r.queue = min(r.queue, queue)

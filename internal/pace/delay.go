@@ -31,9 +31,26 @@ type delays struct {
 	lows    [baseBuckets]lowest
 	bucket  int
 	rotated time.Duration
+
+	// Since flatFrom the queue has stayed near flat, which is above the goal.
+	flat, flatFrom time.Duration
 }
 
 type lowest struct{ oneWay, rtt time.Duration }
+
+// rebase takes a long queue for a longer path once it has not moved for three
+// round trips. The sender has cut its rate in each, so it is not of its making.
+func (d *delays) rebase(now, queue, goal time.Duration) {
+	if queue < 2*goal || (queue-d.flat).Abs() > 1500*time.Microsecond+2*d.jitter {
+		d.flat, d.flatFrom = queue, now
+	}
+	if now-d.flatFrom < 3*d.srtt {
+		return
+	}
+	for i := range d.lows {
+		d.lows[i] = lowest{d.lastOneWay, d.srtt}
+	}
+}
 
 // observe returns the time that s spent in queues.
 func (d *delays) observe(now time.Duration, s sample) time.Duration {

@@ -33,7 +33,7 @@ type sink struct {
 	// full is the bytes in a generation of the latest code.
 	full int
 	// active is the time of the last useful row or verified generation.
-	// advanced leaves out the rows of generations that do not decode.
+	// advanced leaves out the rows that come while there is pollution.
 	active, advanced Time
 	midMessage       bool
 	stats            SinkStats
@@ -148,7 +148,7 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 func (m *Machine) noteUseful(g *generation) {
 	g.lastRow = m.now
 	if s := g.rec.flow.sink; g.subscribed() {
-		if s.active = m.now; !g.greedy {
+		if s.active = m.now; !g.greedy && !m.court.doubts(g.rec.flow) {
 			s.advanced = m.now
 		}
 		s.stats.UsefulBytes += uint64(g.length / g.rec.code.enough)
