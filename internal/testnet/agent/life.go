@@ -1,0 +1,227 @@
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	"go.uber.org/zap"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/daemon"
+	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+// life is a node from a start to a stop.
+type life struct {
+	job      *Job
+	daemon   *daemon.Daemon
+	proxies  []*emulate.Proxy
+	messages map[string]testnet.Message
+	outbox   chan testnet.Message
+
+	ctx     context.Context
+	fail    context.CancelCauseFunc
+	workers sync.WaitGroup
+
+	mu      sync.Mutex
+	stored  int
+	written []written
+}
+
+// written is a file that no poll has yet reported.
+type written struct {
+	name, path string
+	at         time.Time
+}
+
+func begin(dir string, job *Job, log *zap.Logger) (*life, error) {
+	l := &life{job: job, messages: map[string]testnet.Message{}}
+	l.ctx, l.fail = context.WithCancelCause(context.Background())
+	if err := l.launch(dir, log); err != nil {
+		l.end()
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *life) launch(dir string, log *zap.Logger) (err error) {
+	c := l.job.Config
+	c.Attack = l.attack()
+	if c.Peers, err = l.openLinks(); err != nil {
+		return err
+	}
+	if l.daemon, err = daemon.Start(daemon.Options{DataDir: dir, Config: c, Logger: log, MayAttack: l.job.Config.Attack != nil}); err != nil {
+		return err
+	}
+	for _, source := range l.job.Sources {
+		l.subscribe(source, filepath.Join(dir, receivedDir))
+	}
+	if l.job.Scenario == nil {
+		return nil
+	}
+	messages, err := (&testnet.Plan{Scenario: l.job.Scenario}).Messages()
+	for _, m := range messages {
+		l.messages[m.Name] = m
+	}
+	l.outbox = make(chan testnet.Message, len(messages))
+	l.workers.Go(l.sendAll)
+	return err
+}
+
+// openLinks returns the addresses at which the daemon reaches its peers through the emulation.
+func (l *life) openLinks() (peers []string, err error) {
+	if len(l.job.Setting.Links) != len(l.job.Dials) {
+		return nil, errLinkCount
+	}
+	for i, dial := range l.job.Dials {
+		l.proxies = append(l.proxies, emulate.NewProxy(l.job.Setting.Links[i], dial.ForwardSeed, dial.BackSeed))
+		route, err := l.proxies[i].Listen("127.0.0.1:0")
+		if err == nil {
+			err = route.Follow(dial.Address)
+		}
+		if err != nil {
+			return nil, err
+		}
+		peers = append(peers, fmt.Sprintf("/ip4/127.0.0.1/udp/%d/quic-v1/p2p/%s", route.Addr().Port(), dial.Peer))
+	}
+	return peers, nil
+}
+
+var errLinkCount = errors.New("the setting does not have one entry for each link")
+
+func (l *life) end() {
+	l.fail(errStopped)
+	for _, p := range l.proxies {
+		p.Close()
+	}
+	if l.daemon != nil {
+		l.daemon.Close()
+	}
+	l.workers.Wait()
+}
+
+func (l *life) attack() *config.Attack {
+	if l.job.Setting.Attacking {
+		return l.job.Config.Attack
+	}
+	return nil
+}
+
+func (l *life) adjust(s Setting) error {
+	if len(s.Links) != len(l.proxies) {
+		return errLinkCount
+	}
+	before := l.job.Setting
+	l.job.Setting = s
+	for i, p := range l.proxies {
+		p.Set(s.Links[i])
+	}
+	if s.Attacking == before.Attacking {
+		return nil
+	}
+	return l.daemon.SetAttack(l.attack())
+}
+
+func (l *life) enqueue(name string) error {
+	m, ok := l.messages[name]
+	if !ok || len(l.outbox) == cap(l.outbox) {
+		return fmt.Errorf("%s is not among the messages left to send", name)
+	}
+	l.outbox <- m
+	return nil
+}
+
+func (l *life) sendAll() {
+	for {
+		select {
+		case <-l.ctx.Done():
+			return
+		case m := <-l.outbox:
+			content, err := m.Open()
+			if err == nil {
+				_, err = l.daemon.Send(l.ctx, daemon.Send{Topic: testnet.Topic, Name: m.Name, Size: m.Size}, content)
+				content.Close()
+			}
+			if err != nil {
+				l.fail(err)
+				return
+			}
+			l.mu.Lock()
+			l.stored++
+			l.mu.Unlock()
+		}
+	}
+}
+
+// subscribe also reports the files of earlier lives, since a kill may have come before their poll.
+func (l *life) subscribe(source peer.ID, folder string) {
+	note := func(name, path string) {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if !slices.ContainsFunc(l.written, func(w written) bool { return w.path == path }) {
+			l.written = append(l.written, written{name, path, time.Now()})
+		}
+	}
+	earlier, _ := os.ReadDir(folder) // the first life has none
+	for _, file := range earlier {
+		if ours, _ := filepath.Match("message-*[0-9]", file.Name()); ours {
+			note(file.Name(), filepath.Join(folder, file.Name()))
+		}
+	}
+	l.workers.Go(func() {
+		l.fail(l.daemon.Receive(l.ctx, daemon.Receive{Topic: testnet.Topic, From: source, Folder: folder, OnEnd: func(t status.Transfer) {
+			if t.State == status.Delivered {
+				note(t.Name, t.Path)
+			}
+		}}))
+	})
+}
+
+func (l *life) poll(p *Progress) error {
+	if l.ctx.Err() != nil {
+		return context.Cause(l.ctx)
+	}
+	l.mu.Lock()
+	files := l.written
+	p.Stored, l.written = l.stored, nil
+	l.mu.Unlock()
+	for _, file := range files {
+		digest, err := digestFile(l.ctx, file.path)
+		if err != nil {
+			return err
+		}
+		p.Arrivals = append(p.Arrivals, Arrival{Name: file.name, Digest: digest})
+	}
+	p.Report.Stats = l.daemon.Stats()
+	if l.job.Config.Attack != nil {
+		if a := l.daemon.Status().Attack; a != nil {
+			p.Report.Injected = a.InjectedRows
+		}
+	}
+	for _, proxy := range l.proxies {
+		forward, back := proxy.Counters()
+		p.Wires = append(p.Wires, [2]emulate.Counters{forward, back})
+	}
+	for i, file := range files {
+		p.Arrivals[i].Age = time.Since(file.at)
+	}
+	return nil
+}
+
+func digestFile(ctx context.Context, path string) (testnet.Digest, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return testnet.Digest{}, err
+	}
+	defer f.Close()
+	return testnet.DigestOf(ctx, f)
+}

@@ -1,0 +1,202 @@
+// Package conduct plays a scenario on agents in other processes, such as containers.
+package conduct
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+const (
+	connectTimeout = time.Minute
+	// A hostile node may hold a subscription up for good, so the run starts without it.
+	subscribeTimeout = 3 * time.Second
+)
+
+// Stage is where the agents run.
+type Stage struct {
+	// Driver is the name that the result carries.
+	Driver string
+	// Attach connects to a node's agent, and first starts it if need be.
+	Attach func(ctx context.Context, node string) (io.ReadWriteCloser, error)
+	// Kill ends an agent at once. If it is nil, the agent is told to stop its node.
+	Kill func(node string) error
+	// Listen gives a node's multiaddr, and Address its HOST:PORT as seen over the link with that index.
+	Listen  func(node string) string
+	Address func(link int, node string) string
+	// WorkloadFile is the path of the workload's file at a source, if it differs from the scenario's.
+	WorkloadFile string
+}
+
+// run is one scenario under way. One goroutine owns state, and hands each node what it needs of it.
+type run struct {
+	Stage
+	ctx     context.Context
+	fail    context.CancelCauseFunc
+	plan    *testnet.Plan
+	state   *scenario.State
+	nodes   map[string]*node
+	tracker *testnet.Tracker
+	// started is zero until the network is ready.
+	started time.Time
+}
+
+// Run is a testnet.Driver for the stage. It leaves the nodes as the scenario does.
+func (stage Stage) Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (*testnet.Result, error) {
+	r := &run{Stage: stage, state: s.Initial(), nodes: map[string]*node{}}
+	r.ctx, r.fail = context.WithCancelCause(ctx)
+	r.plan = &testnet.Plan{Scenario: s, Identities: map[string]testnet.Identity{}}
+	for _, name := range s.Names() {
+		r.nodes[name] = newNode(r, name)
+	}
+	err := r.build(observe)
+	if err == nil {
+		err = r.play()
+	}
+	r.fail(err)
+	for _, n := range r.nodes {
+		<-n.idle
+		n.detach()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.tracker.Finish(), nil
+}
+
+func (r *run) now() time.Duration {
+	if r.started.IsZero() {
+		return 0
+	}
+	return time.Since(r.started)
+}
+
+// all gives each node the task that task returns, if any, and waits for those.
+func (r *run) all(task func(*node) func() error) error {
+	var waiting sync.WaitGroup
+	for _, n := range r.nodes {
+		if do := task(n); do != nil {
+			done := n.then(do)
+			waiting.Go(func() { <-done })
+		}
+	}
+	waiting.Wait()
+	return context.Cause(r.ctx)
+}
+
+// build returns once the network is ready to carry a message.
+func (r *run) build(observe testnet.Observer) (err error) {
+	if err := r.all(func(n *node) func() error { return n.reset }); err != nil {
+		return err
+	}
+	for name, n := range r.nodes {
+		r.plan.Identities[name] = testnet.Identity{ID: n.id}
+	}
+	if r.tracker, err = testnet.NewTracker(r.ctx, r.plan, r.Driver, observe); err != nil {
+		return err
+	}
+	if err := r.all((*node).starter); err != nil {
+		return err
+	}
+	if missing, err := r.await(connectTimeout, r.unconnected); err != nil {
+		return err
+	} else if missing != "" {
+		return fmt.Errorf("%s did not connect, even without loss: check that they share a network on which UDP passes", missing)
+	}
+	_, err = r.await(subscribeTimeout, r.unsubscribed)
+	return err
+}
+
+// await polls the nodes until missing names nothing, or the time is up. It returns the last answer.
+func (r *run) await(limit time.Duration, missing func() string) (string, error) {
+	for deadline := time.Now().Add(limit); ; r.pause(testnet.TickInterval) {
+		if err := r.all((*node).poller); err != nil {
+			return "", err
+		}
+		if what := missing(); what == "" || time.Now().After(deadline) {
+			return what, nil
+		}
+	}
+}
+
+func (r *run) pause(d time.Duration) {
+	select {
+	case <-r.ctx.Done():
+	case <-time.After(d):
+	}
+}
+
+func (r *run) unconnected() string {
+	for _, l := range r.plan.Scenario.Links {
+		a, b := l.Pair()
+		if r.state.Up(a) && r.state.Up(b) && (!r.nodes[a].hears(r.nodes[b]) || !r.nodes[b].hears(r.nodes[a])) {
+			return a + " and " + b
+		}
+	}
+	return ""
+}
+
+// unsubscribed names a source that has yet to hear from some sink.
+func (r *run) unsubscribed() string {
+	for _, source := range r.plan.Scenario.Sources() {
+		reached := r.state.Reachable(source)
+		sinks := slices.DeleteFunc(r.plan.Scenario.Sinks(), func(sink string) bool { return !reached[sink] })
+		if r.state.Up(source) && len(r.nodes[source].latest.Report.Stats.Demands) < len(sinks) {
+			return source
+		}
+	}
+	return ""
+}
+
+// play starts the clock and follows the scenario to its end.
+func (r *run) play() error {
+	if err := r.all(func(n *node) func() error { return n.adjuster(true) }); err != nil {
+		return err
+	}
+	r.started = time.Now()
+	for tick := testnet.TickInterval; r.ctx.Err() == nil; r.pause(min(tick, r.tracker.NextDue()) - r.now()) {
+		for _, step := range r.tracker.Due(r.now()) {
+			r.take(step)
+		}
+		if r.now() < tick {
+			continue
+		}
+		if err := r.all((*node).poller); err != nil {
+			return err
+		}
+		now := r.now()
+		if r.tracker.Tick(now) {
+			return nil
+		}
+		tick = now.Truncate(testnet.TickInterval) + testnet.TickInterval
+	}
+	return context.Cause(r.ctx)
+}
+
+// take does not wait, so that a container which is slow to start holds up no other step.
+func (r *run) take(step testnet.Step) {
+	if m := step.Message; m != nil {
+		source := r.nodes[m.Source]
+		source.then(func() error { return source.send(m.Name) })
+		return
+	}
+	e := *step.Event
+	r.state.Apply(e)
+	if n := r.nodes[e.Kill]; n != nil {
+		n.transition(n.kill)
+	}
+	if n := r.nodes[e.Start]; n != nil {
+		n.transition(n.starter())
+	}
+	for _, n := range r.nodes {
+		if adjust := n.adjuster(true); adjust != nil {
+			n.then(adjust)
+		}
+	}
+}

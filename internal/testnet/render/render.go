@@ -1,0 +1,139 @@
+// Package render turns a scenario into the files that deploy it: a compose
+// file, a Swarm stack, or a folder for each host.
+package render
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"text/template"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+//go:embed templates
+var templates embed.FS
+
+// File is one file of a deployment. Its Path is relative, with slashes.
+type File struct {
+	Path    string
+	Content []byte
+}
+
+// Write puts the files into dir, which must be new or empty, so that no key is ever replaced.
+func Write(dir string, files []File) error {
+	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+		return fmt.Errorf("%s is not empty: %w", dir, fs.ErrExist)
+	}
+	for _, f := range files {
+		path, mode := filepath.Join(dir, filepath.FromSlash(f.Path)), fs.FileMode(0o644)
+		if filepath.Base(path) == datadir.KeyFile {
+			mode = 0o600
+		}
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		if err := os.WriteFile(path, f.Content, mode); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// model is a scenario as the templates see it.
+type model struct {
+	*testnet.Plan
+	Image string
+	Nodes []*member
+	Links []*link
+	// ByName finds a node by its name in the scenario.
+	ByName map[string]*member
+}
+
+type member struct {
+	scenario.Node
+	Name, Slug string
+	Links      []*link
+	// Host is where it runs, if that is given.
+	Host string
+}
+
+type link struct {
+	scenario.Link
+	Index         int
+	Slug          string
+	First, Second *member
+}
+
+func newModel(plan *testnet.Plan, image string) *model {
+	s := plan.Scenario
+	m, slugs := &model{Plan: plan, Image: image, ByName: map[string]*member{}}, Slugs(s)
+	for _, name := range s.Names() {
+		m.ByName[name] = &member{Node: s.Nodes[name], Name: name, Slug: slugs[name]}
+		m.Nodes = append(m.Nodes, m.ByName[name])
+	}
+	for i, l := range s.Links {
+		a, b := l.Pair()
+		// No node's slug has two hyphens in a row, so no two of these are alike.
+		joint := &link{Link: l, Index: i, Slug: slugs[a] + "--" + slugs[b], First: m.ByName[a], Second: m.ByName[b]}
+		m.Links = append(m.Links, joint)
+		joint.First.Links, joint.Second.Links = append(joint.First.Links, joint), append(joint.Second.Links, joint)
+	}
+	return m
+}
+
+// withFreshKeys gives the nodes keys that the seed does not betray.
+func withFreshKeys(s *scenario.Scenario) *testnet.Plan {
+	return testnet.NewPlanWithKeys(s, func(string) ed25519.PrivateKey {
+		_, key, _ := ed25519.GenerateKey(nil) // the system's randomness does not fail
+		return key
+	})
+}
+
+// nodeFiles returns a node's key and its config, in a folder of its own.
+func (m *model) nodeFiles(n *member, c config.Config) ([]File, error) {
+	key, keyErr := datadir.MarshalKey(m.Identities[n.Name].HostKey)
+	text, textErr := c.YAML()
+	if err := errors.Join(keyErr, textErr, c.Validate()); err != nil {
+		return nil, fmt.Errorf("node %s: %w", n.Name, err)
+	}
+	header := fmt.Sprintf("# Node %s, whose peer ID is %s.\n", n.Name, m.Identities[n.Name].ID)
+	return []File{{n.Slug + "/" + datadir.KeyFile, key}, {n.Slug + "/config.yaml", append([]byte(header), text...)}}, nil
+}
+
+var (
+	plainWord = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
+	yamlWord  = regexp.MustCompile(`^(y|n|yes|no|on|off|true|false|null)$`)
+)
+
+// quote writes text as a YAML scalar in which Compose expands no variable.
+func quote(text string) string {
+	if plainWord.MatchString(text) && !yamlWord.MatchString(text) {
+		return text
+	}
+	quoted, _ := json.Marshal(literal(text)) // a string always has a JSON form
+	return string(quoted)
+}
+
+func literal(text string) string { return strings.ReplaceAll(text, "$", "$$") }
+
+func fill[T any](name string, data T) ([]byte, error) {
+	t, err := template.New(name).Funcs(template.FuncMap{"quote": quote, "subnet": Subnet}).ParseFS(templates, "templates/"+name)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = t.Execute(&out, data)
+	return out.Bytes(), err
+}
