@@ -107,9 +107,9 @@ func TestEventsActOnTheNetwork(t *testing.T) {
 		"link speeds up":  "{at: 0s, change: {between: [r1, t], rate: 1mbit}}, {at: 0.9s, change: {between: [r1, t], rate: 20mbit}}",
 	} {
 		cases[name] = func(t *testing.T) {
-			// Without the events, the links could carry this in a third of a second.
-			r := deliver(t, "chain:2", "workload.size=700kB", "events=["+events+"]")
-			if r.Sinks["t"].Seconds < 0.9 && r.Sinks["t"].Timeline[0].Seconds < 0.2 {
+			// The first message is under way at the event, and the second comes after it.
+			r := deliver(t, "chain:2", "workload={size: 400kB, messages: 2, interval: 0.2s}", "events=["+events+"]")
+			if r.Sinks["t"].Seconds < 0.9 {
 				t.Errorf("delivered after %.2f s, as if nothing had happened", r.Sinks["t"].Seconds)
 			}
 		}
