@@ -94,7 +94,7 @@ func (m *Machine) paidFor(g *generation) bool {
 
 // solve runs the decoders that the defence allows, until the digest agrees.
 func (m *Machine) solve(g *generation, data []byte) (outcome, bool) {
-	c := g.rec.code
+	c := m.use(g)
 	if m.cfg.Defence == DefenceNone {
 		g.miscorrected = c.DecodePlain(data, g.rows.Basis, g.layer)
 		return clean, g.miscorrected && g.matches(data)
@@ -122,7 +122,7 @@ func (g *generation) matches(data []byte) bool {
 // attemptApart decodes the vouched rows of one neighbour. True ones always
 // decode from rank r-d+1, so a failure proves a lie.
 func (m *Machine) attemptApart(e *edge) {
-	g, c := e.gen, e.gen.rec.code
+	g, c := e.gen, m.use(e.gen)
 	if e.apart.Rank() < c.enough {
 		return
 	}

@@ -23,8 +23,10 @@ const (
 	// maxOrphans bounds, per link, the rows kept while their record is on its
 	// way, and the records asked for.
 	maxOrphans = 64
-	// maxCodecs bounds the codes kept ready; sources choose them.
-	maxCodecs = 32
+	// Sources choose their codes. maxCodes are kept ready, and maxWarmCodes
+	// keep their scratch space.
+	maxCodes     = 32
+	maxWarmCodes = 4
 	// maxSuspects bounds the standings remembered.
 	maxSuspects = 4096
 
@@ -34,10 +36,10 @@ const (
 	workBurst = 2500
 	// Honest nodes pass on no bad signature, so one costs more than its check.
 	forgeryCost = 50
-	// codecCost is for setting up a code, and tallyPerUnit the generations
-	// whose want may change for one unit.
-	codecCost    = 100
+	// tallyPerUnit is the generations whose want may change for one unit.
 	tallyPerUnit = 128
+	// scanTime spaces a source's searches for what to load, per sink.
+	scanTime = 20 * time.Microsecond
 )
 
 // A sink's window, in generations. It grows with the rate, to cover windowSpan.

@@ -31,6 +31,7 @@ type Machine struct {
 	lastTick Time
 
 	codes    map[packet.Code]*code
+	warm     []*code
 	memory   memory
 	court    court
 	outcomes Outcomes
@@ -166,7 +167,7 @@ func (m *Machine) Flush(now Time) Time {
 			wake = min(wake, m.announce(f))
 		}
 		if f.origin != nil {
-			m.fetch(f)
+			wake = min(wake, m.fetch(f))
 		}
 	}
 	for _, l := range m.links {

@@ -78,7 +78,7 @@ func (m *Machine) recount(rec *record) {
 	}
 	size := 0
 	if !rec.dropped {
-		// A code that has left the cache lives on in its records.
+		// A kilobyte is for its code, which may have left the cache.
 		const fixed = int(unsafe.Sizeof(record{})) + 1024
 		size = fixed + 2*len(rec.signed) + len(rec.stored.Data) + len(rec.gens)*int(unsafe.Sizeof(generation{}))
 		for _, s := range rec.shares {
@@ -126,7 +126,10 @@ func (m *Machine) evict() {
 		if o := rec.flow.origin; o != nil {
 			o.notBefore = m.now + busyTick
 		}
-		m.dropRecords(rec.flow, []*record{rec})
+		m.release(rec)
+	}
+	for _, f := range m.flows {
+		f.compact()
 	}
 }
 

@@ -6,39 +6,7 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/packet"
-	"github.com/rlncd/rlncd/subspace"
 )
-
-// code is a Codec and what follows from its parameters.
-type code struct {
-	*subspace.Codec
-	params packet.Code
-	// enough is r-d+1, and full the bytes of a layer-0 generation.
-	enough, full int
-}
-
-func newCode(p packet.Code) (*code, error) {
-	c, err := subspace.NewCodec(int(p.R), int(p.D), int(p.Width))
-	if err != nil {
-		return nil, err
-	}
-	return &code{Codec: c, params: p, enough: c.R() - c.D() + 1, full: c.Capacity(0)}, nil
-}
-
-func (m *Machine) code(p packet.Code) (*code, error) {
-	if c := m.codes[p]; c != nil {
-		return c, nil
-	}
-	c, err := newCode(p)
-	if err != nil {
-		return nil, err
-	}
-	if len(m.codes) == maxCodecs {
-		clear(m.codes)
-	}
-	m.codes[p] = c
-	return c, nil
-}
 
 // record is a verified record and the state of its generations.
 type record struct {
@@ -139,9 +107,6 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 		m.addGap(f, parsed.Span, bytes.Clone(body))
 		return true
 	}
-	if m.codes[parsed.Code] == nil {
-		l.work -= codecCost
-	}
 	rec, err := m.newRecord(f, parsed, bytes.Clone(body))
 	if err != nil {
 		l.peer.Rejected++
@@ -159,24 +124,32 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 
 // dropRecords forgets some of f's records.
 func (m *Machine) dropRecords(f *flow, dead []*record) {
-	if len(dead) == 0 {
-		return
-	}
 	for _, rec := range dead {
-		rec.dropped = true
-		for i := range rec.gens {
-			m.forget(&rec.gens[i])
-		}
-		if rec.stored.Release != nil {
-			rec.stored.Release()
-		}
-		// Chores and datagrams in flight may still point here.
-		rec.stored, rec.shares = Stored{}, nil
-		m.recount(rec)
-		delete(m.records, rec.tag)
+		m.release(rec)
 	}
+	if len(dead) > 0 {
+		f.compact()
+	}
+}
+
+// release frees what rec holds. Its flow must then be compacted.
+func (m *Machine) release(rec *record) {
+	rec.dropped = true
+	for i := range rec.gens {
+		m.forget(&rec.gens[i])
+	}
+	if rec.stored.Release != nil {
+		rec.stored.Release()
+	}
+	// Chores and datagrams in flight may still point here.
+	rec.stored, rec.shares = Stored{}, nil
+	m.recount(rec)
+	delete(m.records, rec.tag)
+	if o := rec.flow.origin; o != nil {
+		o.stale = true
+	}
+}
+
+func (f *flow) compact() {
 	f.records = slices.DeleteFunc(f.records, func(rec *record) bool { return rec.dropped })
-	if f.origin != nil {
-		f.origin.stale = true
-	}
 }

@@ -33,7 +33,7 @@ type sink struct {
 	// full is the bytes in a generation of the latest code.
 	full int
 	// active is the time of the last useful row or verified generation.
-	// advanced leaves out the rows that come while there is pollution.
+	// advanced counts only the rows of the next one, until that fails to decode.
 	active, advanced Time
 	midMessage       bool
 	stats            SinkStats
@@ -120,7 +120,7 @@ func (m *Machine) collect(g *generation) {
 	data := newBuffer(g.rec.code.full)
 	if g.rec.flow.origin != nil {
 		copy(*data, g.storedBytes())
-	} else if _, ok := g.rec.code.Decode(*data, g.rows.Basis); !ok || !g.matches(*data) {
+	} else if _, ok := m.use(g).Decode(*data, g.rows.Basis); !ok || !g.matches(*data) {
 		panic("protocol: a verified codeword does not decode")
 	}
 	m.settleGeneration(g, data, clean)
@@ -148,7 +148,7 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 func (m *Machine) noteUseful(g *generation) {
 	g.lastRow = m.now
 	if s := g.rec.flow.sink; g.subscribed() {
-		if s.active = m.now; !g.greedy && !m.court.doubts(g.rec.flow) {
+		if s.active = m.now; g.index == s.next && !g.greedy {
 			s.advanced = m.now
 		}
 		s.stats.UsefulBytes += uint64(g.length / g.rec.code.enough)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/rlncd/rlncd/internal/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -15,7 +16,7 @@ type origin struct {
 	stale    bool
 	fetching bool
 	asked    packet.Index
-	// notBefore delays the next fetch after a failed one.
+	// notBefore delays the next fetch.
 	notBefore Time
 }
 
@@ -35,13 +36,17 @@ func (m *Machine) Withdraw(now Time, topic string, span packet.Span) {
 	m.dropRecords(f, f.recordsIn(span))
 }
 
-// fetch asks the host for the missing record that a sink will need soonest.
-func (m *Machine) fetch(f *flow) {
+// fetch asks the host for the missing record that a sink will need soonest. It
+// returns when to call it again.
+func (m *Machine) fetch(f *flow) Time {
 	o := f.origin
-	if !o.stale || o.fetching || m.now < o.notBefore {
-		return
+	if !o.stale || o.fetching {
+		return pace.Never
 	}
-	o.stale = false
+	if m.now < o.notBefore {
+		return o.notBefore
+	}
+	o.stale, o.notBefore = false, m.now+Time(max(len(f.demands)-1, 0))*scanTime
 	unused := packet.Span{End: m.cfg.Start}
 	if f.inWindow(unused) && !f.withdrawn(unused) {
 		m.addGap(f, unused, SignGap(m.cfg.Key, f.id.Topic, unused))
@@ -62,11 +67,11 @@ func (m *Machine) fetch(f *flow) {
 	}
 	// Reading far ahead would only evict what is needed sooner.
 	if lead == packet.MaxIndex || lead > 0 && m.memory.held > m.cfg.Memory/4*3 && m.memory.own.held > m.cfg.Memory/4 {
-		o.stale = lead != packet.MaxIndex
-		return
+		return pace.Never // the next demand or dropped record makes it stale again
 	}
 	o.fetching, o.asked = true, best.First
 	m.host.Fetch(f.id.Topic, best)
+	return pace.Never
 }
 
 // firstAbsent returns the first stretch of window that has no record or gap
@@ -155,7 +160,7 @@ func (g *generation) storedBytes() []byte {
 // encodeStored gives one of the source's generations its codeword.
 func (m *Machine) encodeStored(g *generation) {
 	g.rows = m.newHolding(g.rec.code)
-	g.rec.code.Encode(g.rows.Basis, g.layer, g.storedBytes())
+	m.use(g).Encode(g.rows.Basis, g.layer, g.storedBytes())
 	m.rowsChanged(g, nil)
 	m.charge(g)
 }

@@ -1,0 +1,287 @@
+package protocol
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"crypto/sha256"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+const testTopic = "t"
+
+func keyFor(name string) ed25519.PrivateKey {
+	seed := sha256.Sum256([]byte(name))
+	return ed25519.NewKeyFromSeed(seed[:])
+}
+
+func flowOf(source string) packet.Flow {
+	return packet.Flow{Source: KeyOf(keyFor(source)), Topic: testTopic}
+}
+
+func randomBytes(n int) []byte {
+	b := make([]byte, n)
+	_, _ = rand.NewChaCha8([32]byte{byte(n)}).Read(b) // it never fails
+	return b
+}
+
+// bench joins machines by links that lose nothing and take one step.
+type bench struct {
+	t     testing.TB
+	now   Time
+	nodes []*testNode
+	// rateCap is for the links made from now on.
+	rateCap float64
+	// inFlight arrives at the next step.
+	inFlight []parcel
+}
+
+const step = time.Millisecond
+
+type parcel struct {
+	to       port
+	datagram []byte
+}
+
+// port is one end of a link. Without a node the test plays that end.
+type port struct {
+	node *testNode
+	id   LinkID
+}
+
+// testNode is a Machine and its Host.
+type testNode struct {
+	*Machine
+	bench *bench
+	name  string
+	ports map[LinkID]port
+
+	log     []Stored
+	spans   []packet.Span
+	end     packet.Index
+	fetches []packet.Span
+
+	flow     packet.Flow
+	cursor   Cursor
+	paused   bool
+	got      []byte
+	messages int
+	losses   []Loss
+	receipts map[packet.Key]packet.Span
+	verdicts []Verdict
+	// tap sees what the node sends.
+	tap func(link LinkID, datagram []byte)
+}
+
+func (b *bench) add(name string, cfg Config) *testNode {
+	n := &testNode{bench: b, name: name, ports: map[LinkID]port{}, end: cfg.Start, receipts: map[packet.Key]packet.Span{}}
+	cfg.Key, cfg.Seed, cfg.Boot = keyFor(name), uint64(len(b.nodes)), 1
+	n.Machine = New(cfg, n)
+	b.nodes = append(b.nodes, n)
+	return n
+}
+
+// chain returns linked nodes, the last of them subscribed to the first.
+func chain(t testing.TB, cfg Config, names ...string) (*bench, []*testNode) {
+	b := &bench{t: t}
+	for i, name := range names {
+		if n := b.add(name, cfg); i > 0 {
+			b.join(b.nodes[i-1], n)
+		}
+	}
+	b.nodes[len(names)-1].subscribe(names[0])
+	return b, b.nodes
+}
+
+func (n *testNode) attach(peer string) LinkID {
+	id, err := n.AddLink(n.bench.now, LinkConfig{Peer: peer, RateCap: n.bench.rateCap})
+	if err != nil {
+		n.bench.t.Fatal(err)
+	}
+	return id
+}
+
+func (b *bench) join(x, y *testNode) {
+	i, j := x.attach(y.name), y.attach(x.name)
+	x.ports[i], y.ports[j] = port{y, j}, port{x, i}
+}
+
+func (n *testNode) subscribe(source string) {
+	n.flow = flowOf(source)
+	if err := n.Subscribe(n.bench.now, n.flow, n.cursor); err != nil {
+		n.bench.t.Fatal(err)
+	}
+}
+
+func (n *testNode) publish(data []byte, p Params) packet.Span {
+	first := n.end
+	packer, err := NewPacker(keyFor(n.name), testTopic, packet.Message{Name: "m", Size: uint64(len(data))}, p, first)
+	if err != nil {
+		n.bench.t.Fatal(err)
+	}
+	for last := false; !last; {
+		chunk := data[:min(len(data), packer.ChunkSize())]
+		data, last = data[len(chunk):], len(chunk) == len(data)
+		signed, span := packer.Pack(chunk, last)
+		n.log, n.spans, n.end = append(n.log, Stored{Signed: signed, Data: chunk}), append(n.spans, span), span.End
+	}
+	n.Published(n.bench.now, testTopic, n.end)
+	return packet.Span{First: first, End: n.end}
+}
+
+func (n *testNode) Send(link LinkID, datagrams [][]byte) {
+	for _, d := range datagrams {
+		if n.tap != nil {
+			n.tap(link, d)
+		}
+		if to := n.ports[link]; to.node != nil {
+			n.bench.inFlight = append(n.bench.inFlight, parcel{to, bytes.Clone(d)})
+		}
+	}
+}
+
+func (n *testNode) Fetch(_ string, span packet.Span) { n.fetches = append(n.fetches, span) }
+
+func (n *testNode) Deliver(d Delivery) {
+	n.got, n.cursor.Next = append(n.got, d.Data...), d.Span.End
+	if d.Loss != NotLost {
+		n.losses = append(n.losses, d.Loss)
+	} else if d.Last {
+		n.messages++
+		n.cursor.Receipt.End = d.Span.End
+	}
+	d.Release()
+}
+
+func (n *testNode) Confirmed(_ string, sink packet.Key, span packet.Span) { n.receipts[sink] = span }
+
+func (n *testNode) Judged(v Verdict) { n.verdicts = append(n.verdicts, v) }
+
+func (n *testNode) serve() {
+	fetches := n.fetches
+	n.fetches = nil
+	for _, span := range fetches {
+		var answer []Stored
+		for i, s := range n.spans {
+			if s.Overlaps(span) && len(answer) < 4 {
+				answer = append(answer, n.log[i])
+			}
+		}
+		if err := n.Supply(n.bench.now, testTopic, answer); err != nil {
+			n.bench.t.Fatal(err)
+		}
+	}
+	if !n.paused {
+		n.Advance(n.bench.now, n.flow, n.cursor)
+	}
+	n.Flush(n.bench.now)
+}
+
+func (b *bench) step() {
+	b.now += step
+	arriving := b.inFlight
+	b.inFlight = nil
+	for _, p := range arriving {
+		p.to.node.Receive(b.now, p.to.id, p.datagram)
+	}
+	for _, n := range b.nodes {
+		n.serve()
+	}
+}
+
+func (b *bench) wait(d Time) {
+	for range d / step {
+		b.step()
+	}
+}
+
+// until steps until done, which is also where a test does its own sending.
+func (b *bench) until(what string, done func() bool) {
+	b.t.Helper()
+	for limit := b.now + 20*time.Second; !done(); b.step() {
+		if b.now > limit {
+			b.t.Fatalf("still waiting for %s", what)
+		}
+	}
+}
+
+// expect waits for the sink's next message, and checks its bytes.
+func (n *testNode) expect(data []byte, meanwhile func()) {
+	n.bench.t.Helper()
+	n.bench.until("the message", func() bool {
+		if meanwhile != nil {
+			meanwhile()
+		}
+		return n.messages > 0
+	})
+	if !bytes.Equal(n.got, data) {
+		n.bench.t.Fatalf("%s got %d bytes that are not the %d sent", n.name, len(n.got), len(data))
+	}
+	n.got, n.messages = nil, n.messages-1
+}
+
+// stranger is a neighbour that the test plays.
+type stranger struct {
+	node   *testNode
+	id     LinkID
+	number uint32
+}
+
+func (n *testNode) meet(name string) *stranger { return &stranger{node: n, id: n.attach(name)} }
+
+func (s *stranger) send(kind packet.Kind, body []byte) {
+	s.number++
+	s.node.Receive(s.node.bench.now, s.id, append(packet.Header{Kind: kind, Number: s.number}.Append(nil), body...))
+}
+
+func (s *stranger) frame(kind packet.FrameType, body []byte) {
+	s.send(packet.KindControl, packet.Frame{Type: kind, Body: body}.Append(nil))
+}
+
+func (s *stranger) stats() LinkStats { return s.node.links[s.id].peer.LinkStats }
+
+// audit checks the invariants of a machine's books.
+func (n *testNode) audit() {
+	t := n.bench.t
+	t.Helper()
+	held := 0
+	for _, f := range n.flows {
+		stuck := 0
+		for _, rec := range f.records {
+			held += rec.held
+		}
+		for g := range f.generations(everything) {
+			held += g.held
+			if g.stuck {
+				stuck++
+			}
+			n.auditTallies(g)
+		}
+		if stuck != f.stuck {
+			t.Fatalf("%s: %d generations are stuck, but %d are counted", n.name, stuck, f.stuck)
+		}
+	}
+	if held != n.memory.held || held > n.cfg.Memory {
+		t.Fatalf("%s: %d bytes are held, %d counted and %d allowed", n.name, held, n.memory.held, n.cfg.Memory)
+	}
+}
+
+func (n *testNode) auditTallies(g *generation) {
+	for id := range n.links {
+		var got, want tally
+		if s := g.rec.shares.get(LinkID(id)); s != nil {
+			got = s.edges[g.slot].demanded
+		}
+		for _, d := range g.rec.flow.demands {
+			if g.index < d.via.get(LinkID(id)).reach {
+				want.move(packet.WantNone, d.Want(g.index))
+			}
+		}
+		if got != want {
+			n.bench.t.Fatalf("%s: generation %d is tallied %v on link %d, but demanded %v", n.name, g.index, got, id, want)
+		}
+	}
+}

@@ -1,0 +1,274 @@
+package protocol
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// junk sends count false rows of each generation that the node holds open.
+func (s *stranger) junk(kind packet.Kind, count int) {
+	for _, f := range s.node.flows {
+		for g := range f.generations(everything) {
+			for i := 0; i < count && g.wanted() && !g.rec.dropped; i++ {
+				vector := make([]byte, g.rec.code.RowLen())
+				s.node.rng.Fill(vector)
+				s.send(kind, packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: 32, Vector: vector}.Append(nil))
+			}
+		}
+	}
+}
+
+func standings(n *testNode, peer string) (all []Standing) {
+	for _, v := range n.verdicts {
+		if v.Peer == peer {
+			all = append(all, v.Standing)
+		}
+	}
+	return all
+}
+
+// polluted sends a message to a sink after m has sent its record and false rows.
+func polluted(b *bench, source, sink *testNode, m *stranger, kind packet.Kind) {
+	b.wait(100 * time.Millisecond)
+	data := randomBytes(400_000)
+	source.publish(data, Params{})
+	m.frame(packet.FrameRecord, source.log[len(source.log)-1].Signed)
+	m.junk(kind, 80)
+	sink.expect(data, m.node.audit)
+}
+
+func TestAFalseVouchedRowMeansQuarantineUntilItExpires(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "t")
+	m := n[1].meet("m")
+	polluted(b, n[0], n[1], m, packet.KindVouchedRow)
+	v := n[1].Stats(b.now).Verdicts
+	if len(v) != 1 || v[0].Peer != "m" || v[0].Standing != Quarantined || v[0].FalseRows == 0 {
+		t.Fatalf("verdicts are %+v, want m in quarantine with evidence", v)
+	}
+	// A new session does not clear it.
+	n[1].RemoveLink(b.now, m.id)
+	m = n[1].meet("m")
+	useful := m.stats().RowsUseful
+	polluted(b, n[0], n[1], m, packet.KindRow)
+	if m.stats().RowsUseful != useful {
+		t.Error("rows of a quarantined neighbour were taken")
+	}
+	b.now += quarantineTerm
+	b.wait(2 * time.Second)
+	if got := standings(n[1], "m"); !slices.Equal(got, []Standing{Quarantined, Trusted}) {
+		t.Errorf("standings were %v", got)
+	}
+}
+
+func TestARelayThatPassedPollutionOnIsOnlyOnProbation(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "a", "t")
+	polluted(b, n[0], n[2], n[1].meet("m"), packet.KindRow)
+	data := randomBytes(1 << 20)
+	n[0].publish(data, Params{})
+	n[2].expect(data, nil)
+	if got := standings(n[2], "a"); !slices.Equal(got, []Standing{Probation, Trusted}) {
+		t.Errorf("the honest relay's standings were %v", got)
+	}
+	if got := standings(n[1], "m"); !slices.Equal(got, []Standing{Probation}) {
+		t.Errorf("the polluter's standings were %v", got)
+	}
+}
+
+func TestEachRelapseDoublesTheTerm(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "t")
+	m := n[1].meet("m")
+	for _, term := range []Time{probationTerm, 2 * probationTerm, 4 * probationTerm} {
+		polluted(b, n[0], n[1], m, packet.KindRow)
+		v := n[1].verdicts[len(n[1].verdicts)-1]
+		if v.Standing != Probation || v.Until-v.Since != term {
+			t.Fatalf("got %+v, want probation for %v", v, term)
+		}
+		b.now += term + time.Second
+		b.wait(2 * time.Second)
+	}
+}
+
+func TestNobodyElseCanSpeakForASource(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "t")
+	m := n[1].meet("m")
+	other, err := NewPacker(keyFor("s"), "u", packet.Message{}, Params{}, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	replayed, _ := other.Pack([]byte("another topic"), true)
+	forged := packet.Record{Flow: flowOf("s"), Span: packet.Span{End: 100}}
+	for _, signed := range [][]byte{replayed, bytes.Replace(replayed, []byte("\x01u"), []byte("\x01t"), 1), forged.Sign(keyFor("m"))} {
+		m.frame(packet.FrameRecord, signed)
+	}
+	b.wait(time.Second)
+	if len(n[1].records) > 0 || len(n[1].losses) > 0 || m.stats().Rejected != 2 {
+		t.Fatalf("%d records were kept, %d spans skipped and %d forgeries counted", len(n[1].records), len(n[1].losses), m.stats().Rejected)
+	}
+	n[0].publish([]byte("true"), Params{})
+	n[1].expect([]byte("true"), nil)
+}
+
+func TestNobodyElseCanSpeakForASink(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "a", "t")
+	b.wait(100 * time.Millisecond)
+	old := bytes.Clone(n[0].flows[0].demands[0].signed)
+	done := packet.Demand{Flow: flowOf("s"), Sink: n[2].self, Serial: 1 << 60, Receipt: everything}
+	m, forged := n[0].meet("m"), done.Sign(keyFor("m"))
+	data := randomBytes(6 << 20)
+	n[0].publish(data, Params{})
+	n[2].expect(data, func() {
+		m.frame(packet.FrameDemand, forged)
+		m.frame(packet.FrameDemand, old)
+		if len(n[0].receipts) > 0 {
+			t.Fatal("a forged receipt was believed")
+		}
+	})
+}
+
+func TestForgeriesCostLittleWork(t *testing.T) {
+	checks := 0
+	b, n := chain(t, Config{Verify: func(packet.Key, []byte) bool { checks++; return false }}, "t")
+	m, d := n[0].meet("m"), packet.Demand{Flow: flowOf("s")}
+	forged := d.Sign(keyFor("m"))
+	for range time.Second / step {
+		for range 20 {
+			m.frame(packet.FrameDemand, forged)
+		}
+		b.step()
+	}
+	if most := (workRate+workBurst)/forgeryCost + 1; checks > most {
+		t.Errorf("%d signatures were checked in a second, want at most %d", checks, most)
+	}
+}
+
+// floods are what an admitted neighbour can ask for without end. Each call of
+// the function returned sends a little more.
+var floods = map[string]func(m *stranger) func(){
+	"sinks": func(m *stranger) func() {
+		return func() {
+			key := keyFor(fmt.Sprint("sink", m.number))
+			d := packet.Demand{Flow: flowOf("s"), Sink: KeyOf(key), Serial: 1, Window: packet.Span{End: packet.MaxWindow}, Rest: packet.WantAll}
+			m.frame(packet.FrameDemand, d.Sign(key))
+		}
+	},
+	"topics": func(m *stranger) func() {
+		return func() {
+			d := packet.Demand{Flow: flowOf("s"), Sink: KeyOf(keyFor("m")), Serial: 1, Window: packet.Span{End: 9}, Rest: packet.WantAll}
+			d.Flow.Topic = fmt.Sprint("topic", m.number)
+			m.frame(packet.FrameDemand, d.Sign(keyFor("m")))
+		}
+	},
+	"generations": func(m *stranger) func() {
+		var next packet.Index
+		key := keyFor("m")
+		return func() {
+			d := packet.Demand{Flow: flowOf("m"), Sink: KeyOf(key), Serial: uint64(m.number), Window: packet.Span{End: packet.MaxWindow}, Rest: packet.WantAll}
+			m.frame(packet.FrameDemand, d.Sign(key))
+			rec := packet.Record{Flow: d.Flow, Span: packet.Span{First: next, End: next + 1}, Code: packet.Code{R: 32, D: 3, Width: 8000}, Digests: make([]packet.Digest, 1)}
+			next = (next + 1) % packet.MaxWindow
+			signed := rec.Sign(key)
+			m.frame(packet.FrameRecord, signed)
+			m.send(packet.KindRow, packet.Row{Record: packet.TagOf(signed), Vector: randomBytes(8032)}.Append(nil))
+		}
+	},
+	"orphans": func(m *stranger) func() {
+		return func() {
+			m.send(packet.KindRow, packet.Row{Record: packet.TagOf(fmt.Append(nil, m.number)), Vector: make([]byte, maxRowLen)}.Append(nil))
+		}
+	},
+	"rank": func(m *stranger) func() { return func() { m.junk(packet.KindRow, 1) } },
+	"queries": func(m *stranger) func() {
+		return func() {
+			for _, f := range m.node.flows {
+				for _, rec := range f.records {
+					m.frame(packet.FrameQuery, rec.tag[:])
+					m.frame(packet.FrameReports, packet.Report{Want: packet.WantAll, Vouched: true}.Append(rec.tag[:]))
+				}
+			}
+		}
+	},
+}
+
+func TestAFloodStaysWithinLimitsWhileATransferFinishes(t *testing.T) {
+	for name, start := range floods {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			b, n := chain(t, Config{Memory: 16 << 20}, "s", "a", "t")
+			b.wait(50 * time.Millisecond)
+			m := n[1].meet("m")
+			flood := start(m)
+			for range maxLinkDemands + 100 {
+				flood()
+				b.step()
+			}
+			data := randomBytes(2 << 20)
+			n[0].publish(data, Params{})
+			n[2].expect(data, flood)
+			l := n[1].links[m.id]
+			n[1].audit()
+			if peak := n[1].memory.peak; peak > 17<<20 || l.peer.demands > maxLinkDemands || len(l.orphans) > maxOrphans || len(l.feedback) > maxChores {
+				t.Errorf("the relay held %d bytes, %d demands, %d orphans and %d chores", peak, l.peer.demands, len(l.orphans), len(l.feedback))
+			}
+		})
+	}
+}
+
+func TestImpossibleRecordsAreRefused(t *testing.T) {
+	b, n := chain(t, Config{}, "t")
+	n[0].Unsubscribe(b.now, n[0].flow)
+	n[0].subscribe("m")
+	m, good := n[0].meet("m"), packet.Code{R: 32, D: 3, Width: 1122}
+	bad := []packet.Record{
+		{Code: packet.Code{}}, {Code: packet.Code{R: 255, D: 1, Width: 2000}}, {Code: packet.Code{R: 4, D: 5, Width: 100}},
+		{Code: packet.Code{R: 32, D: 3, Width: 65535}}, {Code: good, Layer: 11}, {Code: good, Length: 1 << 31},
+	}
+	for _, rec := range bad {
+		rec.Flow, rec.Span, rec.Digests = flowOf("m"), packet.Span{End: 1}, make([]packet.Digest, 1)
+		m.frame(packet.FrameRecord, rec.Sign(keyFor("m")))
+	}
+	if got := m.stats().Rejected; got != uint64(len(bad)) || len(n[0].records) > 0 {
+		t.Errorf("%d of %d were refused", got, len(bad))
+	}
+}
+
+// FuzzANeighbourCannotStopATransfer gives a relay's third neighbour a script:
+// each step alters a datagram that really passed through the relay.
+func FuzzANeighbourCannotStopATransfer(f *testing.F) {
+	for seed := range 24 {
+		f.Add(randomBytes(600 + seed))
+	}
+	data := randomBytes(40_000)
+	f.Fuzz(func(t *testing.T, script []byte) {
+		b, n := chain(t, Config{Start: 5}, "s", "a", "t")
+		var seen [][]byte
+		for _, node := range n {
+			node.tap = func(_ LinkID, d []byte) { seen = append(seen, bytes.Clone(d)) }
+		}
+		m := n[1].meet("m")
+		n[0].publish(data, Params{R: 6, D: 2, MTU: 400})
+		n[2].expect(data, func() {
+			for i := 0; i < 4 && len(script) >= 4 && len(seen) > 0; i, script = i+1, script[4:] {
+				d := bytes.Clone(seen[len(seen)-1-int(script[0])%len(seen)])
+				d[int(script[1])%min(len(d), 64)] ^= script[2]
+				switch script[3] % 16 {
+				case 0:
+					n[1].Receive(b.now, m.id, d[:int(script[1])%len(d)])
+				case 1:
+					n[1].RemoveLink(b.now, m.id)
+					m = n[1].meet("m")
+				default:
+					m.send(packet.Kind(d[0]&0xf), d[packet.HeaderLen:])
+				}
+			}
+			n[1].audit()
+		})
+		if slices.Contains(standings(n[2], "a"), Quarantined) || slices.Contains(standings(n[1], "s"), Quarantined) {
+			t.Fatal("an honest node was quarantined")
+		}
+	})
+}

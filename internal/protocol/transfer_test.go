@@ -1,0 +1,200 @@
+package protocol
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+func defaultCode(t testing.TB) *code {
+	c, err := Params{}.code()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func TestEverySizeArrivesExactly(t *testing.T) {
+	b, n := chain(t, Config{Start: 1000}, "s", "a", "b", "t")
+	c := defaultCode(t)
+	sizes := []int{0, 1, 69}
+	for _, edge := range []int{c.Width(), c.full, chunkSize(c)} {
+		sizes = append(sizes, edge-1, edge, edge+1)
+	}
+	for layer := 1; layer < c.Layers(); layer++ {
+		sizes = append(sizes, c.full+c.Capacity(layer), c.full+c.Capacity(layer)+1)
+	}
+	for _, size := range sizes {
+		data := randomBytes(size)
+		clear(data[size-size/3:])
+		n[0].publish(data, Params{})
+		n[3].expect(data, nil)
+	}
+	b.wait(2 * time.Second)
+	for _, node := range n {
+		node.audit()
+		if held := node.Stats(b.now).Memory; held != 0 {
+			t.Errorf("%s still holds %d bytes", node.name, held)
+		}
+	}
+}
+
+func TestASenderChoosesItsCode(t *testing.T) {
+	_, n := chain(t, Config{}, "s", "a", "t")
+	data := randomBytes(300_000)
+	for _, p := range []Params{{R: 1}, {R: 4, D: 4}, {R: 16, D: 1, MTU: 576}, {R: 64, D: 5, MTU: 9000}, {R: 128, D: 9}} {
+		n[0].publish(data, p)
+		n[2].expect(data, nil)
+	}
+	for _, p := range []Params{{R: 4, D: 5}, {R: 300}, {R: -1}, {MTU: 100}, {MTU: 70000}, {R: 128, MTU: 256}} {
+		if p.Check() == nil {
+			t.Errorf("%+v is impossible, but was accepted", p)
+		}
+	}
+}
+
+func TestDefaultPacketsFitTheMinimumMTU(t *testing.T) {
+	_, n := chain(t, Config{}, "s", "t")
+	longest := 0
+	n[0].tap = func(_ LinkID, d []byte) { longest = max(longest, len(d)) }
+	data := randomBytes(2 << 20)
+	n[0].publish(data, Params{})
+	n[1].expect(data, nil)
+	if c := defaultCode(t); longest != packet.MaxControlLen || c.Width() != 1122 {
+		t.Errorf("datagrams of up to %d bytes carry rows %d wide", longest, c.Width())
+	}
+}
+
+func TestAReceiptOutlivesItsSubscription(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "a", "t")
+	span := n[0].publish([]byte("hello"), Params{})
+	n[2].paused = true
+	n[2].expect([]byte("hello"), nil)
+	b.wait(2 * time.Second)
+	if len(n[0].receipts) > 0 {
+		t.Fatal("a message was confirmed before the host had stored it")
+	}
+	n[2].Advance(b.now, n[2].flow, n[2].cursor)
+	n[2].Unsubscribe(b.now, n[2].flow)
+	b.until("the receipt", func() bool { return n[0].receipts[n[2].self] == span })
+}
+
+func TestASourceCanSubscribeToItself(t *testing.T) {
+	b, n := chain(t, Config{Start: 7}, "s")
+	data := randomBytes(5 << 20)
+	span := n[0].publish(data, Params{})
+	n[0].expect(data, nil)
+	b.until("the receipt", func() bool { return n[0].receipts[n[0].self].End == span.End })
+}
+
+func TestASlowReaderStopsTheFlowAtAWindow(t *testing.T) {
+	b, n := chain(t, Config{Memory: 18 << 20}, "s", "t")
+	data := randomBytes(12 << 20)
+	n[0].publish(data, Params{})
+	n[1].paused = true
+	b.wait(5 * time.Second)
+	if st := n[1].Stats(b.now).Sinks[0]; len(n[1].got) >= len(data) || !strings.Contains(st.Stuck, "reader") {
+		t.Fatalf("%d bytes were pushed at a reader that takes none; the sink says %q", len(n[1].got), st.Stuck)
+	}
+	n[1].paused = false
+	n[1].expect(data, nil)
+}
+
+func TestAWithdrawnMessageIsSkipped(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "a", "t")
+	span := n[0].publish(randomBytes(8<<20), Params{})
+	b.until("the first bytes", func() bool { return len(n[2].got) > 0 })
+	n[0].log, n[0].spans = []Stored{{Signed: SignGap(keyFor("s"), testTopic, span)}}, []packet.Span{span}
+	n[0].Withdraw(b.now, testTopic, span)
+	b.until("the gap", func() bool { return slices.Contains(n[2].losses, Withdrawn) })
+	n[2].got = nil
+	n[0].publish([]byte("next"), Params{})
+	n[2].expect([]byte("next"), nil)
+}
+
+func TestARelayThatSubscribesLateGetsEverything(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "a", "t")
+	data := randomBytes(6 << 20)
+	n[0].publish(data, Params{})
+	b.until("half the message", func() bool { return len(n[2].got) > len(data)/2 })
+	n[1].subscribe("s")
+	n[1].expect(data, n[1].audit)
+	n[2].expect(data, nil)
+}
+
+func TestDemandsDieOutInACycle(t *testing.T) {
+	b, n := chain(t, Config{}, "s", "a", "b", "c", "t")
+	b.join(n[1], n[3])
+	b.wait(time.Second)
+	if len(n[0].Stats(b.now).Demands) != 1 {
+		t.Fatal("the subscription did not reach the source")
+	}
+	n[4].Unsubscribe(b.now, n[4].flow)
+	b.wait(3 * demandLife)
+	for _, node := range n {
+		if len(node.flows) > 0 {
+			t.Errorf("%s still knows of the flow", node.name)
+		}
+	}
+}
+
+func TestATransferFitsLittleMemory(t *testing.T) {
+	_, n := chain(t, Config{Memory: 3 << 20}, "s", "a", "t")
+	data := randomBytes(12 << 20)
+	n[0].publish(data, Params{})
+	n[2].expect(data, func() {
+		for _, node := range n {
+			node.audit()
+		}
+	})
+}
+
+func TestARelayMixesWithoutDecoding(t *testing.T) {
+	b := &bench{t: t, rateCap: 20e6}
+	n := []*testNode{b.add("s", Config{}), b.add("a", Config{}), b.add("t", Config{})}
+	b.join(n[0], n[1])
+	b.rateCap = 0
+	b.join(n[1], n[2])
+	n[2].subscribe("s")
+	seen := map[string]bool{}
+	n[0].tap = func(_ LinkID, d []byte) { seen[string(d[min(len(d), packet.RowOverhead):])] = true }
+	rows, copies, early := 0, 0, 0
+	n[1].tap = func(_ LinkID, d []byte) {
+		h, body, _ := packet.ParseHeader(d)
+		if h.Kind == packet.KindControl {
+			return
+		}
+		row, _ := packet.ParseRow(body)
+		if rows++; seen[string(row.Vector)] || h.Kind == packet.KindVouchedRow {
+			copies++
+		}
+		if row.Offer < 30 {
+			early++
+		}
+	}
+	data := randomBytes(1 << 20)
+	n[0].publish(data, Params{})
+	n[2].expect(data, nil)
+	if copies > rows/100 || early < rows/4 {
+		t.Errorf("of %d rows %d were copied or vouched for, and %d left before the relay had enough", rows, copies, early)
+	}
+}
+
+func TestADamagedStoreIsReported(t *testing.T) {
+	b, n := chain(t, Config{}, "s")
+	n[0].publish(randomBytes(100), Params{})
+	good, released := n[0].log[0], 0
+	for _, s := range []Stored{{Signed: good.Signed[:50]}, {Signed: good.Signed, Data: good.Data[:99]}, {Signed: bytes.Replace(good.Signed, []byte("\x01t"), []byte("\x01u"), 1), Data: good.Data}} {
+		s.Release = func() { released++ }
+		if err := n[0].Supply(b.now, testTopic, []Stored{s}); err == nil {
+			t.Errorf("accepted the record %x with %d bytes", s.Signed, len(s.Data))
+		}
+	}
+	if released != 3 {
+		t.Errorf("%d of 3 refused buffers were released", released)
+	}
+}
