@@ -23,7 +23,11 @@ func (b *Basis) ReducedTails(dst [][]byte) {
 	for _, row := range b.leaders {
 		b.tails = append(b.tails, row[b.head:])
 	}
-	gf256.Mix(dst, b.tails, b.heads.lines[b.head:], b.heads.stride)
+	live := min(len(dst), b.heads.top)
+	gf256.Mix(dst[:live], b.tails, b.heads.lines[b.head:], b.heads.stride)
+	for _, row := range dst[live:] {
+		clear(row)
+	}
 }
 
 // Residue returns the tail of the i-th of Rank-HeadRank independent rows of the

@@ -36,7 +36,8 @@ type Code struct {
 
 // New returns the code for 1 ≤ d ≤ r ≤ 255.
 func New(r, d int) *Code {
-	return &Code{field: field{m: Degree(r)}, r: r, checks: d - 1}
+	m := Degree(r)
+	return &Code{field: field{m: m, logZ: 255 / m}, r: r, checks: d - 1}
 }
 
 // Encode computes the last d-1 rows of word from those before them.
@@ -99,10 +100,9 @@ func (c *Code) syndromes(word [][]byte, width int) [][]byte {
 	wrapped := (len(word) - 1) * lanes
 	stride := gf256.Padded(width + wrapped)
 	sums, powers := c.row(c.checks*stride), c.row(c.checks)
-	twist := c.twist(1)
 	for i := 0; i < len(word) && c.checks > 0; i++ {
 		for l := range powers {
-			powers[l] = gf256.Exp(twist * i * l)
+			powers[l] = gf256.Exp(c.logZ * i * l)
 		}
 		gf256.Scatter(sums[i*lanes:], stride, word[i][:width], powers)
 	}

@@ -12,7 +12,7 @@ import (
 // segment j has their coefficients of x^j. An element is a row of one lane.
 // Results live in the arenas, until release.
 type field struct {
-	m       int
+	m, logZ int // x^256 = z·x, with z = 2^logZ
 	bytes   arena[byte]
 	lists   arena[[]byte]
 	windows []byte
@@ -72,7 +72,7 @@ func (f *field) mul(row, a []byte) []byte {
 }
 
 // twist returns the exponent e for which x^[k] = 2^e·x, where y^[k] is y^(256^k).
-func (f *field) twist(k int) int { return 255 / f.m * ((k%f.m + f.m) % f.m) }
+func (f *field) twist(k int) int { return (f.logZ*k%255 + 255) % 255 }
 
 // frobenius returns row^[k], lane by lane. k may be negative.
 func (f *field) frobenius(row []byte, k int) []byte {
