@@ -39,7 +39,12 @@ func NewBasis(head, rowLen int) *Basis {
 	if head < 0 || head > min(rowLen, MaxRank) {
 		panic(fmt.Sprintf("coding: a head of %d bytes in rows of %d", head, rowLen))
 	}
-	return &Basis{head: head, rowLen: rowLen, heads: newHeadEchelon(head)}
+	// Small slabs keep one packet from claiming a whole generation's memory.
+	return &Basis{
+		head: head, rowLen: rowLen, heads: newHeadEchelon(head),
+		received: rowStore{rowLen: rowLen, slab: min(max(head, 2), 8)},
+		residues: rowStore{rowLen: rowLen, slab: 2},
+	}
 }
 
 // HeadLen returns the length of a row's head.
@@ -79,7 +84,7 @@ func (b *Basis) Add(row []byte) bool {
 		return false
 	}
 	// The slot of the received row is free until store fills it.
-	scaled := b.received.spare(b.rowLen)
+	scaled := b.received.spare()
 	gf256.Scale(scaled, residue, gf256.Inv(residue[pivot]))
 	copy(residue, scaled)
 	b.residues.keep()
@@ -103,7 +108,7 @@ func (b *Basis) Contains(row []byte) bool {
 func (b *Basis) Combine(dst [][]byte, rng *Rand) {
 	rank := b.Rank()
 	if len(b.coef) < len(dst)*rank {
-		b.coef = make([]byte, len(dst)*max(rank, b.head))
+		b.coef = make([]byte, max(len(dst), b.head)*max(rank, b.head))
 	}
 	coef := b.coef[:len(dst)*rank]
 	rng.Fill(coef)
@@ -116,7 +121,7 @@ func (b *Basis) Combine(dst [][]byte, rng *Rand) {
 }
 
 func (b *Basis) store(row []byte) []byte {
-	slot := b.received.spare(b.rowLen)
+	slot := b.received.spare()
 	copy(slot, row)
 	b.received.keep()
 	return slot
@@ -126,7 +131,7 @@ func (b *Basis) store(row []byte) []byte {
 // span, and its first non-zero column or -1. The head of row must just have
 // been reduced to zero.
 func (b *Basis) residue(row []byte) ([]byte, int) {
-	rest := b.residues.spare(b.rowLen)
+	rest := b.residues.spare()
 	copy(rest, row)
 	out := [1][]byte{rest}
 	gf256.MixAdd(out[:], b.leaders, b.heads.recipe(), 0)

@@ -10,18 +10,13 @@ type headEchelon struct {
 	head, stride int
 	top          int // lines from here on are zero
 	lines        []byte
-	work, scaled []byte // one line each
-	column       []byte
+	work         []byte // one line
 }
 
 func newHeadEchelon(head int) headEchelon {
 	stride := gf256.Padded(2 * head)
-	mem := make([]byte, (head+3)*stride)
-	return headEchelon{
-		head: head, stride: stride,
-		work: mem[:stride], scaled: mem[stride : 2*stride], column: mem[2*stride : 3*stride],
-		lines: mem[3*stride:],
-	}
+	mem := make([]byte, (head+1)*stride)
+	return headEchelon{head: head, stride: stride, work: mem[:stride], lines: mem[stride:]}
 }
 
 func (h *headEchelon) reset() {
@@ -45,12 +40,6 @@ func (h *headEchelon) recipe() []byte { return h.work[h.head:] }
 // insert keeps the head last reduced, which came from the given leader.
 func (h *headEchelon) insert(pivot, leader int) {
 	h.work[h.head+leader] = 1
-	gf256.Scale(h.scaled, h.work, gf256.Inv(h.work[pivot]))
-	column := h.column[:h.top]
-	for c := range column {
-		column[c] = h.lines[c*h.stride+pivot]
-	}
-	gf256.Scatter(h.lines, h.stride, h.scaled, column)
-	copy(h.line(pivot), h.scaled)
+	gf256.Pivot(h.line(pivot), h.work, pivot, h.lines, h.top)
 	h.top = max(h.top, pivot+1)
 }

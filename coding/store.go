@@ -2,26 +2,24 @@ package coding
 
 import "github.com/rlncd/rlncd/internal/gf256"
 
-// slabRows is how many rows are allocated at a time: few enough that one
-// packet cannot claim a whole generation's memory.
-const slabRows = 8
-
 // rowStore is a list of equally long rows that keeps its memory when emptied.
 // A row never moves.
 type rowStore struct {
-	rows [][]byte // in use; those beyond its length are spare
+	rows   [][]byte // in use; those beyond its length are spare
+	rowLen int
+	slab   int // rows allocated at a time
 }
 
 // spare returns the row that the next keep adds to the list.
-func (s *rowStore) spare(rowLen int) []byte {
+func (s *rowStore) spare() []byte {
 	n := len(s.rows)
 	if n == cap(s.rows) {
-		grown := make([][]byte, n+slabRows)
+		grown := make([][]byte, n+s.slab)
 		copy(grown, s.rows)
-		stride := gf256.Padded(rowLen)
-		slab := make([]byte, slabRows*stride)
-		for i := range slabRows {
-			grown[n+i] = slab[i*stride:][:rowLen:rowLen]
+		stride := gf256.Padded(s.rowLen)
+		slab := make([]byte, s.slab*stride)
+		for i := range s.slab {
+			grown[n+i] = slab[i*stride:][:s.rowLen:s.rowLen]
 		}
 		s.rows = grown[:n]
 	}

@@ -14,6 +14,15 @@ func gatherGFNI(dst []byte, src *byte, stride int, coef []byte)
 func scatterGFNI(dst *byte, stride int, src []byte, coef []byte)
 
 //go:noescape
+func scaleGFNI(dst []byte, src []byte, times uint64)
+
+//go:noescape
+func hadamardGFNI(dst []byte, a []byte, b []byte, convert uint64)
+
+//go:noescape
+func pivotGFNI(dst []byte, row []byte, column int, inverse uint64, matrix []byte, count int)
+
+//go:noescape
 func mixShuffle(dst [][]byte, src [][]byte, coef []byte, stride int, from int, n int, mask *[32]byte, add bool)
 
 //go:noescape

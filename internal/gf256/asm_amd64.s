@@ -2715,6 +2715,638 @@ end158:
 	VZEROUPPER
 	RET
 
+// func scaleGFNI(dst []byte, src []byte, times uint64)
+// Requires: AVX, AVX512BW, AVX512F, BMI2, CMOV, GFNI
+TEXT ·scaleGFNI(SB), NOSPLIT, $0-56
+	VPBROADCASTQ times+48(FP), Z21
+	MOVQ         dst_len+8(FP), AX
+	LEAQ         ·bitMatrices+0(SB), CX
+	XORQ         CX, CX
+
+strip175:
+	CMPQ AX, $0x00000100
+	JLE  narrower177
+	CMPQ AX, $0x00000140
+	JLE  enough178
+	CMPQ AX, $0x00000200
+	JLE  narrower177
+
+enough178:
+	LEAQ           -256(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           dst_base+0(FP), DX
+	MOVQ           src_base+24(FP), BX
+	VMOVDQU64      (BX)(CX*1), Z0
+	VMOVDQU64      64(BX)(CX*1), Z1
+	VMOVDQU64      128(BX)(CX*1), Z2
+	VMOVDQU64      192(BX)(CX*1), Z3
+	VMOVDQU8.Z     256(BX)(CX*1), K1, Z4
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z4, Z4
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU64      Z1, 64(DX)(CX*1)
+	VMOVDQU64      Z2, 128(DX)(CX*1)
+	VMOVDQU64      Z3, 192(DX)(CX*1)
+	VMOVDQU8       Z4, K1, 256(DX)(CX*1)
+	ADDQ           $0x00000140, CX
+	SUBQ           $0x00000140, AX
+	JG             strip175
+	JMP            end176
+
+narrower177:
+	CMPQ           AX, $0x000000c0
+	JLE            narrower179
+	LEAQ           -192(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           dst_base+0(FP), DX
+	MOVQ           src_base+24(FP), BX
+	VMOVDQU64      (BX)(CX*1), Z0
+	VMOVDQU64      64(BX)(CX*1), Z1
+	VMOVDQU64      128(BX)(CX*1), Z2
+	VMOVDQU8.Z     192(BX)(CX*1), K1, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU64      Z1, 64(DX)(CX*1)
+	VMOVDQU64      Z2, 128(DX)(CX*1)
+	VMOVDQU8       Z3, K1, 192(DX)(CX*1)
+	ADDQ           $0x00000100, CX
+	SUBQ           $0x00000100, AX
+	JG             strip175
+	JMP            end176
+
+narrower179:
+	CMPQ           AX, $0x00000080
+	JLE            narrower180
+	LEAQ           -128(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           dst_base+0(FP), DX
+	MOVQ           src_base+24(FP), BX
+	VMOVDQU64      (BX)(CX*1), Z0
+	VMOVDQU64      64(BX)(CX*1), Z1
+	VMOVDQU8.Z     128(BX)(CX*1), K1, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU64      Z1, 64(DX)(CX*1)
+	VMOVDQU8       Z2, K1, 128(DX)(CX*1)
+	ADDQ           $0x000000c0, CX
+	SUBQ           $0x000000c0, AX
+	JG             strip175
+	JMP            end176
+
+narrower180:
+	CMPQ           AX, $0x00000040
+	JLE            narrower181
+	LEAQ           -64(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           dst_base+0(FP), DX
+	MOVQ           src_base+24(FP), BX
+	VMOVDQU64      (BX)(CX*1), Z0
+	VMOVDQU8.Z     64(BX)(CX*1), K1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU8       Z1, K1, 64(DX)(CX*1)
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000080, AX
+	JG             strip175
+	JMP            end176
+
+narrower181:
+	LEAQ           (AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           dst_base+0(FP), DX
+	MOVQ           src_base+24(FP), BX
+	VMOVDQU8.Z     (BX)(CX*1), K1, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VMOVDQU8       Z0, K1, (DX)(CX*1)
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000040, AX
+	JG             strip175
+
+end176:
+	VZEROUPPER
+	RET
+
+// func hadamardGFNI(dst []byte, a []byte, b []byte, convert uint64)
+// Requires: AVX, AVX512BW, AVX512F, BMI2, CMOV, GFNI
+TEXT ·hadamardGFNI(SB), NOSPLIT, $0-80
+	VPBROADCASTQ convert+72(FP), Z21
+	MOVQ         dst_len+8(FP), AX
+	LEAQ         ·bitMatrices+0(SB), CX
+	XORQ         CX, CX
+
+strip183:
+	CMPQ AX, $0x00000100
+	JLE  narrower185
+	CMPQ AX, $0x00000140
+	JLE  enough186
+	CMPQ AX, $0x00000200
+	JLE  narrower185
+
+enough186:
+	LEAQ           -256(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           a_base+24(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z0
+	VMOVDQU64      64(DX)(CX*1), Z1
+	VMOVDQU64      128(DX)(CX*1), Z2
+	VMOVDQU64      192(DX)(CX*1), Z3
+	VMOVDQU8.Z     256(DX)(CX*1), K1, Z4
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z4, Z4
+	MOVQ           b_base+48(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z5
+	VMOVDQU64      64(DX)(CX*1), Z6
+	VMOVDQU64      128(DX)(CX*1), Z7
+	VMOVDQU64      192(DX)(CX*1), Z8
+	VMOVDQU8.Z     256(DX)(CX*1), K1, Z9
+	VGF2P8AFFINEQB $0x00, Z21, Z5, Z5
+	VGF2P8AFFINEQB $0x00, Z21, Z6, Z6
+	VGF2P8AFFINEQB $0x00, Z21, Z7, Z7
+	VGF2P8AFFINEQB $0x00, Z21, Z8, Z8
+	VGF2P8AFFINEQB $0x00, Z21, Z9, Z9
+	VGF2P8MULB     Z5, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8MULB     Z6, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8MULB     Z7, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8MULB     Z8, Z3, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	VGF2P8MULB     Z9, Z4, Z4
+	VGF2P8AFFINEQB $0x00, Z21, Z4, Z4
+	MOVQ           dst_base+0(FP), DX
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU64      Z1, 64(DX)(CX*1)
+	VMOVDQU64      Z2, 128(DX)(CX*1)
+	VMOVDQU64      Z3, 192(DX)(CX*1)
+	VMOVDQU8       Z4, K1, 256(DX)(CX*1)
+	ADDQ           $0x00000140, CX
+	SUBQ           $0x00000140, AX
+	JG             strip183
+	JMP            end184
+
+narrower185:
+	CMPQ           AX, $0x000000c0
+	JLE            narrower187
+	LEAQ           -192(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           a_base+24(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z0
+	VMOVDQU64      64(DX)(CX*1), Z1
+	VMOVDQU64      128(DX)(CX*1), Z2
+	VMOVDQU8.Z     192(DX)(CX*1), K1, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	MOVQ           b_base+48(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z5
+	VMOVDQU64      64(DX)(CX*1), Z6
+	VMOVDQU64      128(DX)(CX*1), Z7
+	VMOVDQU8.Z     192(DX)(CX*1), K1, Z8
+	VGF2P8AFFINEQB $0x00, Z21, Z5, Z5
+	VGF2P8AFFINEQB $0x00, Z21, Z6, Z6
+	VGF2P8AFFINEQB $0x00, Z21, Z7, Z7
+	VGF2P8AFFINEQB $0x00, Z21, Z8, Z8
+	VGF2P8MULB     Z5, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8MULB     Z6, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8MULB     Z7, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8MULB     Z8, Z3, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	MOVQ           dst_base+0(FP), DX
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU64      Z1, 64(DX)(CX*1)
+	VMOVDQU64      Z2, 128(DX)(CX*1)
+	VMOVDQU8       Z3, K1, 192(DX)(CX*1)
+	ADDQ           $0x00000100, CX
+	SUBQ           $0x00000100, AX
+	JG             strip183
+	JMP            end184
+
+narrower187:
+	CMPQ           AX, $0x00000080
+	JLE            narrower188
+	LEAQ           -128(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           a_base+24(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z0
+	VMOVDQU64      64(DX)(CX*1), Z1
+	VMOVDQU8.Z     128(DX)(CX*1), K1, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	MOVQ           b_base+48(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z5
+	VMOVDQU64      64(DX)(CX*1), Z6
+	VMOVDQU8.Z     128(DX)(CX*1), K1, Z7
+	VGF2P8AFFINEQB $0x00, Z21, Z5, Z5
+	VGF2P8AFFINEQB $0x00, Z21, Z6, Z6
+	VGF2P8AFFINEQB $0x00, Z21, Z7, Z7
+	VGF2P8MULB     Z5, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8MULB     Z6, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8MULB     Z7, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	MOVQ           dst_base+0(FP), DX
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU64      Z1, 64(DX)(CX*1)
+	VMOVDQU8       Z2, K1, 128(DX)(CX*1)
+	ADDQ           $0x000000c0, CX
+	SUBQ           $0x000000c0, AX
+	JG             strip183
+	JMP            end184
+
+narrower188:
+	CMPQ           AX, $0x00000040
+	JLE            narrower189
+	LEAQ           -64(AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           a_base+24(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z0
+	VMOVDQU8.Z     64(DX)(CX*1), K1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	MOVQ           b_base+48(FP), DX
+	VMOVDQU64      (DX)(CX*1), Z5
+	VMOVDQU8.Z     64(DX)(CX*1), K1, Z6
+	VGF2P8AFFINEQB $0x00, Z21, Z5, Z5
+	VGF2P8AFFINEQB $0x00, Z21, Z6, Z6
+	VGF2P8MULB     Z5, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8MULB     Z6, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	MOVQ           dst_base+0(FP), DX
+	VMOVDQU64      Z0, (DX)(CX*1)
+	VMOVDQU8       Z1, K1, 64(DX)(CX*1)
+	ADDQ           $0x00000080, CX
+	SUBQ           $0x00000080, AX
+	JG             strip183
+	JMP            end184
+
+narrower189:
+	LEAQ           (AX), DX
+	MOVQ           $0x00000040, BX
+	CMPQ           DX, BX
+	CMOVQGT        BX, DX
+	MOVQ           $-1, BX
+	BZHIQ          DX, BX, BX
+	KMOVQ          BX, K1
+	MOVQ           a_base+24(FP), DX
+	VMOVDQU8.Z     (DX)(CX*1), K1, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	MOVQ           b_base+48(FP), DX
+	VMOVDQU8.Z     (DX)(CX*1), K1, Z5
+	VGF2P8AFFINEQB $0x00, Z21, Z5, Z5
+	VGF2P8MULB     Z5, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	MOVQ           dst_base+0(FP), DX
+	VMOVDQU8       Z0, K1, (DX)(CX*1)
+	ADDQ           $0x00000040, CX
+	SUBQ           $0x00000040, AX
+	JG             strip183
+
+end184:
+	VZEROUPPER
+	RET
+
+// func pivotGFNI(dst []byte, row []byte, column int, inverse uint64, matrix []byte, count int)
+// Requires: AVX, AVX512BW, AVX512F, BMI2, CMOV, GFNI
+TEXT ·pivotGFNI(SB), NOSPLIT, $0-96
+	VPBROADCASTQ inverse+56(FP), Z21
+	MOVQ         column+48(FP), AX
+	MOVQ         row_len+32(FP), CX
+	MOVQ         row_len+32(FP), DX
+	LEAQ         ·bitMatrices+0(SB), SI
+	XORQ         BX, BX
+
+strip191:
+	CMPQ DX, $0x00000100
+	JLE  narrower193
+	CMPQ DX, $0x00000140
+	JLE  enough194
+	CMPQ DX, $0x00000200
+	JLE  narrower193
+
+enough194:
+	LEAQ           -256(DX), DI
+	MOVQ           $0x00000040, R8
+	CMPQ           DI, R8
+	CMOVQGT        R8, DI
+	MOVQ           $-1, R8
+	BZHIQ          DI, R8, R8
+	KMOVQ          R8, K1
+	MOVQ           row_base+24(FP), DI
+	VMOVDQU64      (DI)(BX*1), Z0
+	VMOVDQU64      64(DI)(BX*1), Z1
+	VMOVDQU64      128(DI)(BX*1), Z2
+	VMOVDQU64      192(DI)(BX*1), Z3
+	VMOVDQU8.Z     256(DI)(BX*1), K1, Z4
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z4, Z4
+	MOVQ           matrix_base+64(FP), DI
+	MOVQ           count+88(FP), R8
+	CMPQ           R8, $0x00000001
+	JL             done196
+
+loop195:
+	MOVBQZX        (DI)(AX*1), R9
+	VPBROADCASTQ   (SI)(R9*8), Z20
+	VGF2P8AFFINEQB $0x00, Z20, Z0, Z30
+	VMOVDQU64      (DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, (DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z1, Z30
+	VMOVDQU64      64(DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, 64(DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z2, Z30
+	VMOVDQU64      128(DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, 128(DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z3, Z30
+	VMOVDQU64      192(DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, 192(DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z4, Z30
+	VMOVDQU8.Z     256(DI), K1, Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU8       Z28, K1, 256(DI)
+	ADDQ           CX, DI
+	SUBQ           $0x00000001, R8
+	CMPQ           R8, $0x00000001
+	JGE            loop195
+
+done196:
+	MOVQ      dst_base+0(FP), DI
+	VMOVDQU64 Z0, (DI)(BX*1)
+	VMOVDQU64 Z1, 64(DI)(BX*1)
+	VMOVDQU64 Z2, 128(DI)(BX*1)
+	VMOVDQU64 Z3, 192(DI)(BX*1)
+	VMOVDQU8  Z4, K1, 256(DI)(BX*1)
+	ADDQ      $0x00000140, BX
+	SUBQ      $0x00000140, DX
+	JG        strip191
+	JMP       end192
+
+narrower193:
+	CMPQ           DX, $0x000000c0
+	JLE            narrower197
+	LEAQ           -192(DX), DI
+	MOVQ           $0x00000040, R8
+	CMPQ           DI, R8
+	CMOVQGT        R8, DI
+	MOVQ           $-1, R8
+	BZHIQ          DI, R8, R8
+	KMOVQ          R8, K1
+	MOVQ           row_base+24(FP), DI
+	VMOVDQU64      (DI)(BX*1), Z0
+	VMOVDQU64      64(DI)(BX*1), Z1
+	VMOVDQU64      128(DI)(BX*1), Z2
+	VMOVDQU8.Z     192(DI)(BX*1), K1, Z3
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z3, Z3
+	MOVQ           matrix_base+64(FP), DI
+	MOVQ           count+88(FP), R8
+	CMPQ           R8, $0x00000001
+	JL             done199
+
+loop198:
+	MOVBQZX        (DI)(AX*1), R9
+	VPBROADCASTQ   (SI)(R9*8), Z20
+	VGF2P8AFFINEQB $0x00, Z20, Z0, Z30
+	VMOVDQU64      (DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, (DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z1, Z30
+	VMOVDQU64      64(DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, 64(DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z2, Z30
+	VMOVDQU64      128(DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, 128(DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z3, Z30
+	VMOVDQU8.Z     192(DI), K1, Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU8       Z28, K1, 192(DI)
+	ADDQ           CX, DI
+	SUBQ           $0x00000001, R8
+	CMPQ           R8, $0x00000001
+	JGE            loop198
+
+done199:
+	MOVQ      dst_base+0(FP), DI
+	VMOVDQU64 Z0, (DI)(BX*1)
+	VMOVDQU64 Z1, 64(DI)(BX*1)
+	VMOVDQU64 Z2, 128(DI)(BX*1)
+	VMOVDQU8  Z3, K1, 192(DI)(BX*1)
+	ADDQ      $0x00000100, BX
+	SUBQ      $0x00000100, DX
+	JG        strip191
+	JMP       end192
+
+narrower197:
+	CMPQ           DX, $0x00000080
+	JLE            narrower200
+	LEAQ           -128(DX), DI
+	MOVQ           $0x00000040, R8
+	CMPQ           DI, R8
+	CMOVQGT        R8, DI
+	MOVQ           $-1, R8
+	BZHIQ          DI, R8, R8
+	KMOVQ          R8, K1
+	MOVQ           row_base+24(FP), DI
+	VMOVDQU64      (DI)(BX*1), Z0
+	VMOVDQU64      64(DI)(BX*1), Z1
+	VMOVDQU8.Z     128(DI)(BX*1), K1, Z2
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z2, Z2
+	MOVQ           matrix_base+64(FP), DI
+	MOVQ           count+88(FP), R8
+	CMPQ           R8, $0x00000001
+	JL             done202
+
+loop201:
+	MOVBQZX        (DI)(AX*1), R9
+	VPBROADCASTQ   (SI)(R9*8), Z20
+	VGF2P8AFFINEQB $0x00, Z20, Z0, Z30
+	VMOVDQU64      (DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, (DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z1, Z30
+	VMOVDQU64      64(DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, 64(DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z2, Z30
+	VMOVDQU8.Z     128(DI), K1, Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU8       Z28, K1, 128(DI)
+	ADDQ           CX, DI
+	SUBQ           $0x00000001, R8
+	CMPQ           R8, $0x00000001
+	JGE            loop201
+
+done202:
+	MOVQ      dst_base+0(FP), DI
+	VMOVDQU64 Z0, (DI)(BX*1)
+	VMOVDQU64 Z1, 64(DI)(BX*1)
+	VMOVDQU8  Z2, K1, 128(DI)(BX*1)
+	ADDQ      $0x000000c0, BX
+	SUBQ      $0x000000c0, DX
+	JG        strip191
+	JMP       end192
+
+narrower200:
+	CMPQ           DX, $0x00000040
+	JLE            narrower203
+	LEAQ           -64(DX), DI
+	MOVQ           $0x00000040, R8
+	CMPQ           DI, R8
+	CMOVQGT        R8, DI
+	MOVQ           $-1, R8
+	BZHIQ          DI, R8, R8
+	KMOVQ          R8, K1
+	MOVQ           row_base+24(FP), DI
+	VMOVDQU64      (DI)(BX*1), Z0
+	VMOVDQU8.Z     64(DI)(BX*1), K1, Z1
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z1, Z1
+	MOVQ           matrix_base+64(FP), DI
+	MOVQ           count+88(FP), R8
+	CMPQ           R8, $0x00000001
+	JL             done205
+
+loop204:
+	MOVBQZX        (DI)(AX*1), R9
+	VPBROADCASTQ   (SI)(R9*8), Z20
+	VGF2P8AFFINEQB $0x00, Z20, Z0, Z30
+	VMOVDQU64      (DI), Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU64      Z28, (DI)
+	VGF2P8AFFINEQB $0x00, Z20, Z1, Z30
+	VMOVDQU8.Z     64(DI), K1, Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU8       Z28, K1, 64(DI)
+	ADDQ           CX, DI
+	SUBQ           $0x00000001, R8
+	CMPQ           R8, $0x00000001
+	JGE            loop204
+
+done205:
+	MOVQ      dst_base+0(FP), DI
+	VMOVDQU64 Z0, (DI)(BX*1)
+	VMOVDQU8  Z1, K1, 64(DI)(BX*1)
+	ADDQ      $0x00000080, BX
+	SUBQ      $0x00000080, DX
+	JG        strip191
+	JMP       end192
+
+narrower203:
+	LEAQ           (DX), DI
+	MOVQ           $0x00000040, R8
+	CMPQ           DI, R8
+	CMOVQGT        R8, DI
+	MOVQ           $-1, R8
+	BZHIQ          DI, R8, R8
+	KMOVQ          R8, K1
+	MOVQ           row_base+24(FP), DI
+	VMOVDQU8.Z     (DI)(BX*1), K1, Z0
+	VGF2P8AFFINEQB $0x00, Z21, Z0, Z0
+	MOVQ           matrix_base+64(FP), DI
+	MOVQ           count+88(FP), R8
+	CMPQ           R8, $0x00000001
+	JL             done208
+
+loop207:
+	MOVBQZX        (DI)(AX*1), R9
+	VPBROADCASTQ   (SI)(R9*8), Z20
+	VGF2P8AFFINEQB $0x00, Z20, Z0, Z30
+	VMOVDQU8.Z     (DI), K1, Z28
+	VPXORQ         Z30, Z28, Z28
+	VMOVDQU8       Z28, K1, (DI)
+	ADDQ           CX, DI
+	SUBQ           $0x00000001, R8
+	CMPQ           R8, $0x00000001
+	JGE            loop207
+
+done208:
+	MOVQ     dst_base+0(FP), DI
+	VMOVDQU8 Z0, K1, (DI)(BX*1)
+	ADDQ     $0x00000040, BX
+	SUBQ     $0x00000040, DX
+	JG       strip191
+
+end192:
+	VZEROUPPER
+	RET
+
 // func mixShuffle(dst [][]byte, src [][]byte, coef []byte, stride int, from int, n int, mask *[32]byte, add bool)
 // Requires: AVX, AVX2
 TEXT ·mixShuffle(SB), NOSPLIT, $0-105
@@ -2724,21 +3356,21 @@ TEXT ·mixShuffle(SB), NOSPLIT, $0-105
 	MOVQ    mask+96(FP), BX
 	VMOVDQU (BX), Y14
 	CMPQ    CX, $0x00000040
-	JL      done176
+	JL      done210
 
-loop175:
+loop209:
 	MOVQ dst_base+0(FP), BX
 	MOVQ dst_len+8(FP), SI
 	MOVQ coef_base+48(FP), DI
 	MOVQ stride+72(FP), R8
 	LEAQ (R8)(R8*2), R9
 	CMPQ SI, $0x00000004
-	JL   done178
+	JL   done212
 
-loop177:
+loop211:
 	MOVQ    DI, R10
 	CMPB    add+104(FP), $0x00
-	JE      replace179
+	JE      replace213
 	MOVQ    (BX), R11
 	VMOVDQU (R11)(AX*1), Y0
 	VMOVDQU 32(R11)(AX*1), Y1
@@ -2751,9 +3383,9 @@ loop177:
 	MOVQ    72(BX), R11
 	VMOVDQU (R11)(AX*1), Y6
 	VMOVDQU 32(R11)(AX*1), Y7
-	JMP     ready180
+	JMP     ready214
 
-replace179:
+replace213:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -2763,13 +3395,13 @@ replace179:
 	VPXOR Y6, Y6, Y6
 	VPXOR Y7, Y7, Y7
 
-ready180:
+ready214:
 	MOVQ src_base+24(FP), R11
 	MOVQ src_len+32(FP), R12
 	CMPQ R12, $0x00000001
-	JL   done182
+	JL   done216
 
-loop181:
+loop215:
 	MOVQ           (R11), R13
 	VMOVDQU        (R13)(AX*1), Y8
 	VPSRLQ         $0x04, Y8, Y10
@@ -2831,9 +3463,9 @@ loop181:
 	INCQ           R10
 	SUBQ           $0x00000001, R12
 	CMPQ           R12, $0x00000001
-	JGE            loop181
+	JGE            loop215
 
-done182:
+done216:
 	MOVQ    (BX), R10
 	VMOVDQU Y0, (R10)(AX*1)
 	VMOVDQU Y1, 32(R10)(AX*1)
@@ -2850,37 +3482,37 @@ done182:
 	LEAQ    (DI)(R8*4), DI
 	SUBQ    $0x00000004, SI
 	CMPQ    SI, $0x00000004
-	JGE     loop177
+	JGE     loop211
 
-done178:
+done212:
 	CMPQ SI, $0x00000002
-	JL   done184
+	JL   done218
 
-loop183:
+loop217:
 	MOVQ    DI, R9
 	CMPB    add+104(FP), $0x00
-	JE      replace185
+	JE      replace219
 	MOVQ    (BX), R10
 	VMOVDQU (R10)(AX*1), Y0
 	VMOVDQU 32(R10)(AX*1), Y1
 	MOVQ    24(BX), R10
 	VMOVDQU (R10)(AX*1), Y2
 	VMOVDQU 32(R10)(AX*1), Y3
-	JMP     ready186
+	JMP     ready220
 
-replace185:
+replace219:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
 	VPXOR Y3, Y3, Y3
 
-ready186:
+ready220:
 	MOVQ src_base+24(FP), R10
 	MOVQ src_len+32(FP), R11
 	CMPQ R11, $0x00000001
-	JL   done188
+	JL   done222
 
-loop187:
+loop221:
 	MOVQ           (R10), R12
 	VMOVDQU        (R12)(AX*1), Y8
 	VPSRLQ         $0x04, Y8, Y10
@@ -2918,9 +3550,9 @@ loop187:
 	INCQ           R9
 	SUBQ           $0x00000001, R11
 	CMPQ           R11, $0x00000001
-	JGE            loop187
+	JGE            loop221
 
-done188:
+done222:
 	MOVQ    (BX), R9
 	VMOVDQU Y0, (R9)(AX*1)
 	VMOVDQU Y1, 32(R9)(AX*1)
@@ -2931,32 +3563,32 @@ done188:
 	LEAQ    (DI)(R8*2), DI
 	SUBQ    $0x00000002, SI
 	CMPQ    SI, $0x00000002
-	JGE     loop183
+	JGE     loop217
 
-done184:
+done218:
 	CMPQ SI, $0x00000001
-	JL   done190
+	JL   done224
 
-loop189:
+loop223:
 	MOVQ    DI, R9
 	CMPB    add+104(FP), $0x00
-	JE      replace191
+	JE      replace225
 	MOVQ    (BX), R10
 	VMOVDQU (R10)(AX*1), Y0
 	VMOVDQU 32(R10)(AX*1), Y1
-	JMP     ready192
+	JMP     ready226
 
-replace191:
+replace225:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 
-ready192:
+ready226:
 	MOVQ src_base+24(FP), R10
 	MOVQ src_len+32(FP), R11
 	CMPQ R11, $0x00000001
-	JL   done194
+	JL   done228
 
-loop193:
+loop227:
 	MOVQ           (R10), R12
 	VMOVDQU        (R12)(AX*1), Y8
 	VPSRLQ         $0x04, Y8, Y10
@@ -2982,9 +3614,9 @@ loop193:
 	INCQ           R9
 	SUBQ           $0x00000001, R11
 	CMPQ           R11, $0x00000001
-	JGE            loop193
+	JGE            loop227
 
-done194:
+done228:
 	MOVQ    (BX), R9
 	VMOVDQU Y0, (R9)(AX*1)
 	VMOVDQU Y1, 32(R9)(AX*1)
@@ -2992,31 +3624,31 @@ done194:
 	LEAQ    (DI)(R8*1), DI
 	SUBQ    $0x00000001, SI
 	CMPQ    SI, $0x00000001
-	JGE     loop189
+	JGE     loop223
 
-done190:
+done224:
 	ADDQ $0x40, AX
 	SUBQ $0x00000040, CX
 	CMPQ CX, $0x00000040
-	JGE  loop175
+	JGE  loop209
 
-done176:
+done210:
 	CMPQ CX, $0x00000020
-	JL   done196
+	JL   done230
 
-loop195:
+loop229:
 	MOVQ dst_base+0(FP), BX
 	MOVQ dst_len+8(FP), SI
 	MOVQ coef_base+48(FP), DI
 	MOVQ stride+72(FP), R8
 	LEAQ (R8)(R8*2), R9
 	CMPQ SI, $0x00000004
-	JL   done198
+	JL   done232
 
-loop197:
+loop231:
 	MOVQ    DI, R10
 	CMPB    add+104(FP), $0x00
-	JE      replace199
+	JE      replace233
 	MOVQ    (BX), R11
 	VMOVDQU (R11)(AX*1), Y0
 	MOVQ    24(BX), R11
@@ -3025,21 +3657,21 @@ loop197:
 	VMOVDQU (R11)(AX*1), Y2
 	MOVQ    72(BX), R11
 	VMOVDQU (R11)(AX*1), Y3
-	JMP     ready200
+	JMP     ready234
 
-replace199:
+replace233:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
 	VPXOR Y3, Y3, Y3
 
-ready200:
+ready234:
 	MOVQ src_base+24(FP), R11
 	MOVQ src_len+32(FP), R12
 	CMPQ R12, $0x00000001
-	JL   done202
+	JL   done236
 
-loop201:
+loop235:
 	MOVQ           (R11), R13
 	VMOVDQU        (R13)(AX*1), Y8
 	VPSRLQ         $0x04, Y8, Y9
@@ -3081,9 +3713,9 @@ loop201:
 	INCQ           R10
 	SUBQ           $0x00000001, R12
 	CMPQ           R12, $0x00000001
-	JGE            loop201
+	JGE            loop235
 
-done202:
+done236:
 	MOVQ    (BX), R10
 	VMOVDQU Y0, (R10)(AX*1)
 	MOVQ    24(BX), R10
@@ -3096,33 +3728,33 @@ done202:
 	LEAQ    (DI)(R8*4), DI
 	SUBQ    $0x00000004, SI
 	CMPQ    SI, $0x00000004
-	JGE     loop197
+	JGE     loop231
 
-done198:
+done232:
 	CMPQ SI, $0x00000002
-	JL   done204
+	JL   done238
 
-loop203:
+loop237:
 	MOVQ    DI, R9
 	CMPB    add+104(FP), $0x00
-	JE      replace205
+	JE      replace239
 	MOVQ    (BX), R10
 	VMOVDQU (R10)(AX*1), Y0
 	MOVQ    24(BX), R10
 	VMOVDQU (R10)(AX*1), Y1
-	JMP     ready206
+	JMP     ready240
 
-replace205:
+replace239:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 
-ready206:
+ready240:
 	MOVQ src_base+24(FP), R10
 	MOVQ src_len+32(FP), R11
 	CMPQ R11, $0x00000001
-	JL   done208
+	JL   done242
 
-loop207:
+loop241:
 	MOVQ           (R10), R12
 	VMOVDQU        (R12)(AX*1), Y8
 	VPSRLQ         $0x04, Y8, Y9
@@ -3148,9 +3780,9 @@ loop207:
 	INCQ           R9
 	SUBQ           $0x00000001, R11
 	CMPQ           R11, $0x00000001
-	JGE            loop207
+	JGE            loop241
 
-done208:
+done242:
 	MOVQ    (BX), R9
 	VMOVDQU Y0, (R9)(AX*1)
 	MOVQ    24(BX), R9
@@ -3159,30 +3791,30 @@ done208:
 	LEAQ    (DI)(R8*2), DI
 	SUBQ    $0x00000002, SI
 	CMPQ    SI, $0x00000002
-	JGE     loop203
+	JGE     loop237
 
-done204:
+done238:
 	CMPQ SI, $0x00000001
-	JL   done210
+	JL   done244
 
-loop209:
+loop243:
 	MOVQ    DI, R9
 	CMPB    add+104(FP), $0x00
-	JE      replace211
+	JE      replace245
 	MOVQ    (BX), R10
 	VMOVDQU (R10)(AX*1), Y0
-	JMP     ready212
+	JMP     ready246
 
-replace211:
+replace245:
 	VPXOR Y0, Y0, Y0
 
-ready212:
+ready246:
 	MOVQ src_base+24(FP), R10
 	MOVQ src_len+32(FP), R11
 	CMPQ R11, $0x00000001
-	JL   done214
+	JL   done248
 
-loop213:
+loop247:
 	MOVQ           (R10), R12
 	VMOVDQU        (R12)(AX*1), Y8
 	VPSRLQ         $0x04, Y8, Y9
@@ -3200,24 +3832,24 @@ loop213:
 	INCQ           R9
 	SUBQ           $0x00000001, R11
 	CMPQ           R11, $0x00000001
-	JGE            loop213
+	JGE            loop247
 
-done214:
+done248:
 	MOVQ    (BX), R9
 	VMOVDQU Y0, (R9)(AX*1)
 	ADDQ    $0x18, BX
 	LEAQ    (DI)(R8*1), DI
 	SUBQ    $0x00000001, SI
 	CMPQ    SI, $0x00000001
-	JGE     loop209
+	JGE     loop243
 
-done210:
+done244:
 	ADDQ $0x20, AX
 	SUBQ $0x00000020, CX
 	CMPQ CX, $0x00000020
-	JGE  loop195
+	JGE  loop229
 
-done196:
+done230:
 	VZEROUPPER
 	RET
 
@@ -3232,9 +3864,9 @@ TEXT ·gatherShuffle(SB), NOSPLIT, $0-72
 	MOVQ    mask+64(FP), DI
 	VMOVDQU (DI), Y14
 	CMPQ    BX, $0x00000040
-	JL      done216
+	JL      done250
 
-loop215:
+loop249:
 	VMOVDQU (AX)(DX*1), Y0
 	VMOVDQU 32(AX)(DX*1), Y1
 	MOVQ    src+24(FP), DI
@@ -3242,9 +3874,9 @@ loop215:
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done218
+	JL      done252
 
-loop217:
+loop251:
 	VMOVDQU        (DI), Y8
 	VPSRLQ         $0x04, Y8, Y10
 	VPAND          Y14, Y8, Y8
@@ -3269,30 +3901,30 @@ loop217:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop217
+	JGE            loop251
 
-done218:
+done252:
 	VMOVDQU Y0, (AX)(DX*1)
 	VMOVDQU Y1, 32(AX)(DX*1)
 	ADDQ    $0x40, DX
 	SUBQ    $0x00000040, BX
 	CMPQ    BX, $0x00000040
-	JGE     loop215
+	JGE     loop249
 
-done216:
+done250:
 	CMPQ BX, $0x00000020
-	JL   done220
+	JL   done254
 
-loop219:
+loop253:
 	VMOVDQU (AX)(DX*1), Y0
 	MOVQ    src+24(FP), DI
 	MOVQ    coef_base+40(FP), R8
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done222
+	JL      done256
 
-loop221:
+loop255:
 	VMOVDQU        (DI), Y8
 	VPSRLQ         $0x04, Y8, Y9
 	VPAND          Y14, Y8, Y8
@@ -3309,16 +3941,16 @@ loop221:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop221
+	JGE            loop255
 
-done222:
+done256:
 	VMOVDQU Y0, (AX)(DX*1)
 	ADDQ    $0x20, DX
 	SUBQ    $0x00000020, BX
 	CMPQ    BX, $0x00000020
-	JGE     loop219
+	JGE     loop253
 
-done220:
+done254:
 	VZEROUPPER
 	RET
 
@@ -3333,9 +3965,9 @@ TEXT ·scatterShuffle(SB), NOSPLIT, $0-72
 	MOVQ    mask+64(FP), DI
 	VMOVDQU (DI), Y14
 	CMPQ    BX, $0x00000040
-	JL      done224
+	JL      done258
 
-loop223:
+loop257:
 	VMOVDQU (AX)(DX*1), Y8
 	VPSRLQ  $0x04, Y8, Y10
 	VPAND   Y14, Y8, Y8
@@ -3349,9 +3981,9 @@ loop223:
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done226
+	JL      done260
 
-loop225:
+loop259:
 	VMOVDQU        (DI), Y0
 	VMOVDQU        32(DI), Y1
 	MOVBQZX        (R8), R10
@@ -3372,19 +4004,19 @@ loop225:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop225
+	JGE            loop259
 
-done226:
+done260:
 	ADDQ $0x40, DX
 	SUBQ $0x00000040, BX
 	CMPQ BX, $0x00000040
-	JGE  loop223
+	JGE  loop257
 
-done224:
+done258:
 	CMPQ BX, $0x00000020
-	JL   done228
+	JL   done262
 
-loop227:
+loop261:
 	VMOVDQU (AX)(DX*1), Y8
 	VPSRLQ  $0x04, Y8, Y9
 	VPAND   Y14, Y8, Y8
@@ -3394,9 +4026,9 @@ loop227:
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done230
+	JL      done264
 
-loop229:
+loop263:
 	VMOVDQU        (DI), Y0
 	MOVBQZX        (R8), R10
 	SHLQ           $0x05, R10
@@ -3411,14 +4043,14 @@ loop229:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop229
+	JGE            loop263
 
-done230:
+done264:
 	ADDQ $0x20, DX
 	SUBQ $0x00000020, BX
 	CMPQ BX, $0x00000020
-	JGE  loop227
+	JGE  loop261
 
-done228:
+done262:
 	VZEROUPPER
 	RET

@@ -46,27 +46,3 @@ func inverseTable() (t [256]byte) {
 	}
 	return t
 }
-
-// logs[0] points into the zeros at the end of antilogs, so that a product by
-// way of logarithms needs no branch.
-var logs, antilogs = logTables()
-
-func logTables() (logs [256]uint16, antilogs [1024]byte) {
-	for i, a := range powers {
-		logs[a] = uint16(i)
-		antilogs[i], antilogs[i+255] = a, a
-	}
-	logs[0] = 512
-	return logs, antilogs
-}
-
-// Geometric sets dst[j] = 2^(e·j)·src[j], for 0 <= e < 255 and j < 65536.
-func Geometric(dst, src []byte, e int) {
-	// As 255·0x01010101 = 2^32-1, the top byte of phase is e·j modulo 255.
-	phase, step := uint32(0), uint32(e)*0x01010101
-	dst = dst[:len(src)]
-	for j, s := range src {
-		dst[j] = antilogs[(uint32(logs[s])+phase>>24)&1023]
-		phase += step
-	}
-}

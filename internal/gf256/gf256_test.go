@@ -128,15 +128,43 @@ func TestStridedOperationsMatchTheReference(t *testing.T) {
 	})
 }
 
-func TestGeometricScalesByRisingPowers(t *testing.T) {
+func TestHadamardMultipliesEveryPair(t *testing.T) {
+	eachKernel(t, func(t *testing.T, _ func(int) []byte) {
+		var a, b, got [1 << 16]byte
+		for i := range a {
+			a[i], b[i] = byte(i), byte(i>>8)
+		}
+		Hadamard(got[:], a[:], b[:])
+		for i := range got {
+			if got[i] != Mul(a[i], b[i]) {
+				t.Fatalf("%#x·%#x = %#x", a[i], b[i], got[i])
+			}
+		}
+	})
+}
+
+func TestShortOperationsMatchTheReference(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random func(int) []byte) {
-		for e := range 255 {
-			src, got := random(1+e), make([]byte, 1+e)
-			Geometric(got, src, e)
-			for j := range src {
-				if got[j] != Mul(src[j], Exp(e*j)) {
-					t.Fatalf("exponent %d, byte %d", e, j)
+		for _, n := range awkwardLengths() {
+			count, column := n%5, n*2/3
+			row, other, got := random(n), random(n), random(room(3, n)+count*n+guard)
+			want := slices.Clone(got)
+			gotRows, wantRows := cut(got, 3, n), cut(want, 3, n)
+			Scale(gotRows[0], row, 0x53)
+			Hadamard(gotRows[1], row, other)
+			for i := range row {
+				wantRows[0][i], wantRows[1][i] = Mul(row[i], 0x53), Mul(row[i], other[i])
+			}
+			if n > 0 {
+				Pivot(gotRows[2], row, column, got[room(3, n):], count)
+				clear(wantRows[2])
+				mulAddGeneric(wantRows[2], row, Inv(row[column]))
+				for line := range slices.Chunk(want[room(3, n):][:count*n], n) {
+					mulAddGeneric(line, wantRows[2], line[column])
 				}
+			}
+			if !bytes.Equal(got, want) {
+				t.Fatalf("rows of %d bytes", n)
 			}
 		}
 	})
@@ -164,6 +192,9 @@ func TestBadLengthsNeverReachAssembly(t *testing.T) {
 		"short source": func() { Mix([][]byte{long}, [][]byte{short}, long, 1) },
 		"short output": func() { Mix([][]byte{long, short}, [][]byte{long}, long, 1) },
 		"coefficients": func() { Mix([][]byte{long, long}, [][]byte{long}, short, 63) },
+		"Scale":        func() { Scale(long, short, 1) },
+		"Hadamard":     func() { Hadamard(long, long, short) },
+		"Pivot":        func() { Pivot(long, long, 0, short, 1) },
 		"Gather":       func() { Gather(long[:32], short, 32, long[:2]) },
 		"Convolve":     func() { Convolve(long[:32], long, -1, long[:2]) },
 		"Scatter":      func() { Scatter(short, 32, long[:32], long[:2]) },

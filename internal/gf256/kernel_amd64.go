@@ -15,19 +15,25 @@ func Supported() []Kernel {
 	return []Kernel{AVX2, Generic}
 }
 
-// bitMatrices[c] is multiplication by c as an 8×8 matrix over GF(2). Byte 7-i
-// selects the input bits that make up output bit i.
-var bitMatrices = func() (t [256]uint64) { //nolint:unused // read by the assembly
+// bitMatrices[c] is multiplication by c.
+var bitMatrices = func() (t [256]uint64) {
 	for c := range t {
-		for in := range 8 {
-			product := Mul(byte(c), 1<<in)
-			for out := range 8 {
-				t[c] |= uint64(product>>out&1) << (8*(7-out) + in)
-			}
-		}
+		t[c] = bitMatrix(func(bit int) byte { return Mul(byte(c), 1<<bit) })
 	}
 	return t
 }()
+
+// bitMatrix returns the linear map with the given image of each bit, as GFNI
+// reads it: byte 7-i selects the input bits that make up output bit i.
+func bitMatrix(image func(bit int) byte) (m uint64) {
+	for in := range 8 {
+		bits := image(in)
+		for out := range 8 {
+			m |= uint64(bits>>out&1) << (8*(7-out) + in)
+		}
+	}
+	return m
+}
 
 func mix(dst, src [][]byte, coef []byte, stride int, add bool) {
 	if active == GFNI {

@@ -6,6 +6,8 @@ import "encoding/binary"
 // are the cheapest to work on.
 const Vector = 64
 
+const errLengths = "gf256: rows differ in length"
+
 // Padded rounds n up to a multiple of Vector.
 func Padded(n int) int { return (n + Vector - 1) &^ (Vector - 1) }
 
@@ -26,7 +28,7 @@ func checkedMix(dst, src [][]byte, coef []byte, stride int, add bool) {
 	}
 	n := len(dst[0])
 	if !allOfLength(dst, n) || !allOfLength(src, n) {
-		panic("gf256: rows differ in length")
+		panic(errLengths)
 	}
 	if len(src) == 0 || n == 0 {
 		for i := 0; i < len(dst) && !add; i++ {
@@ -89,16 +91,10 @@ func Scatter(dst []byte, stride int, src, coef []byte) {
 // MulAdd adds c·src to dst. The slices must be equally long and disjoint.
 func MulAdd(dst, src []byte, c byte) {
 	if len(dst) != len(src) {
-		panic("gf256: rows differ in length")
+		panic(errLengths)
 	}
 	coef := [1]byte{c}
 	Scatter(dst, 0, src, coef[:])
-}
-
-// Scale sets dst = c·src. The slices must be equally long and disjoint.
-func Scale(dst, src []byte, c byte) {
-	clear(dst)
-	MulAdd(dst, src, c)
 }
 
 // Lead returns the index of the first non-zero byte of row, or -1.

@@ -138,6 +138,18 @@ func (s strip) accumulate(sums []bank, rows []Mem, coef coefficients) {
 	ADDQ(U8(len(rows)), coef.at)
 }
 
+// multiplyAdd adds coef times data to a row in memory.
+func (s strip) multiplyAdd(out Mem, data bank, coef Register) {
+	matrix, product, sum := zmmMatrices[0], zmmProducts[0], zmmData[0]
+	s.loadMatrix(coef, matrix)
+	for v := range data {
+		VGF2P8AFFINEQB(U8(0), matrix, data[v], product)
+		s.load(out, v, sum)
+		VPXORQ(product, sum, sum)
+		s.store(out, v, sum)
+	}
+}
+
 func mixGFNI() {
 	kernel("mixGFNI", "func(dst, src [][]byte, coef []byte, stride, n int, add bool)")
 	eachStrip(argument("n"), func(s strip) {
@@ -200,14 +212,7 @@ func scatterGFNI() {
 		dst, coef := argument("dst"), base("coef")
 		ADDQ(s.offset, dst)
 		whileAtLeast(length("coef"), 1, func() {
-			matrix, product, sum, out := zmmMatrices[0], zmmProducts[0], zmmData[0], Mem{Base: dst}
-			s.loadMatrix(byteAt(Mem{Base: coef}), matrix)
-			for v := range data {
-				VGF2P8AFFINEQB(U8(0), matrix, data[v], product)
-				s.load(out, v, sum)
-				VPXORQ(product, sum, sum)
-				s.store(out, v, sum)
-			}
+			s.multiplyAdd(Mem{Base: dst}, data, byteAt(Mem{Base: coef}))
 			ADDQ(stride, dst)
 			INCQ(coef)
 		})

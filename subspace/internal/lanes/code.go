@@ -36,8 +36,7 @@ type Code struct {
 
 // New returns the code for 1 ≤ d ≤ r ≤ 255.
 func New(r, d int) *Code {
-	m := Degree(r)
-	return &Code{field: field{m: m, logZ: 255 / m}, r: r, checks: d - 1}
+	return &Code{field: field{m: Degree(r)}, r: r, checks: d - 1}
 }
 
 // Encode computes the last d-1 rows of word from those before them.
@@ -99,12 +98,9 @@ func (c *Code) syndromes(word [][]byte, width int) [][]byte {
 	lanes := width / c.m
 	wrapped := (len(word) - 1) * lanes
 	stride := gf256.Padded(width + wrapped)
-	sums, powers := c.row(c.checks*stride), c.row(c.checks)
+	sums := c.row(c.checks * stride)
 	for i := 0; i < len(word) && c.checks > 0; i++ {
-		for l := range powers {
-			powers[l] = gf256.Exp(c.logZ * i * l)
-		}
-		gf256.Scatter(sums[i*lanes:], stride, word[i][:width], powers)
+		gf256.Scatter(sums[i*lanes:], stride, word[i][:width], c.twist(i)[:c.checks])
 	}
 	s := c.lists.take(c.checks)
 	for l := range s {

@@ -12,7 +12,8 @@ import (
 // segment j has their coefficients of x^j. An element is a row of one lane.
 // Results live in the arenas, until release.
 type field struct {
-	m, logZ int // x^256 = z·x, with z = 2^logZ
+	m       int
+	twists  []byte // m×m, each row filled on first use
 	bytes   arena[byte]
 	lists   arena[[]byte]
 	windows []byte
@@ -71,22 +72,37 @@ func (f *field) mul(row, a []byte) []byte {
 	return out
 }
 
-// twist returns the exponent e for which x^[k] = 2^e·x, where y^[k] is y^(256^k).
-func (f *field) twist(k int) int { return (f.logZ*k%255 + 255) % 255 }
+// twist returns the factors z^(j·k), by which x^j turns into (x^j)^[k]. Here
+// y^[k] is y^(256^k), and k may be negative.
+func (f *field) twist(k int) []byte {
+	if k < 0 || k >= f.m {
+		k = (k%f.m + f.m) % f.m
+	}
+	if f.twists == nil {
+		f.twists = make([]byte, f.m*f.m)
+	}
+	factors := f.twists[k*f.m:][:f.m]
+	if factors[0] == 0 {
+		for j := range factors {
+			factors[j] = gf256.Exp(255 / f.m * j * k)
+		}
+	}
+	return factors
+}
 
-// frobenius returns row^[k], lane by lane. k may be negative.
+// frobenius returns row^[k], lane by lane.
 func (f *field) frobenius(row []byte, k int) []byte {
-	twist := f.twist(k)
-	if twist == 0 {
+	if k == 0 {
 		return f.clone(row)
 	}
-	out, lanes := f.row(len(row)), len(row)/f.m
-	if lanes == 1 {
-		gf256.Geometric(out, row, twist)
+	out := f.row(len(row))
+	if len(row) == f.m {
+		gf256.Hadamard(out, row, f.twist(k))
 		return out
 	}
-	for j := range f.m {
-		gf256.MulAdd(out[j*lanes:][:lanes], row[j*lanes:][:lanes], gf256.Exp(twist*j))
+	lanes := len(row) / f.m
+	for j, factor := range f.twist(k) {
+		gf256.Scale(out[j*lanes:][:lanes], row[j*lanes:][:lanes], factor)
 	}
 	return out
 }
