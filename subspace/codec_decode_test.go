@@ -142,7 +142,10 @@ func TestNoDecoderChoosesBetweenTwoNearestCodewords(t *testing.T) {
 }
 
 func TestExtendedRecoversSixteenRandomRowsOnEveryLayer(t *testing.T) {
-	const trials = 100
+	trials := 100
+	if testing.Short() {
+		trials = 10
+	}
 	rng := coding.NewRand(5)
 	c := mustCodec(t, 32, 3, 1122)
 	for layer := range c.Layers() {
