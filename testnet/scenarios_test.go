@@ -1,4 +1,4 @@
-package local
+package testnet
 
 import (
 	"context"
@@ -13,20 +13,21 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rlncd/rlncd/internal/scenario"
-	"github.com/rlncd/rlncd/internal/testnet"
+	runs "github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/local"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 // play runs a built-in scenario, and checks what holds in every run: no wrong
 // byte is delivered, and no honest node is quarantined.
-func play(tb testing.TB, ref string, sets ...string) *testnet.Result {
+func play(tb testing.TB, ref string, sets ...string) *runs.Result {
 	tb.Helper()
 	s, err := scenario.Load(ref, sets...)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	r, err := Run(tb.Context(), s, nil)
+	r, err := local.Run(tb.Context(), s, nil)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -43,7 +44,7 @@ func play(tb testing.TB, ref string, sets ...string) *testnet.Result {
 	return r
 }
 
-func deliver(tb testing.TB, ref string, sets ...string) *testnet.Result {
+func deliver(tb testing.TB, ref string, sets ...string) *runs.Result {
 	tb.Helper()
 	r := play(tb, ref, sets...)
 	if !r.OK {
@@ -131,7 +132,7 @@ func TestEachDefenceHoldsUpToItsReach(t *testing.T) {
 		cases[fmt.Sprint(c)] = func(t *testing.T) {
 			r := play(t, "injection", small, "defence="+c.defence, fmt.Sprintf("nodes.m.attack={kind: %s, rows: %d}", c.kind, c.rows))
 			g := r.Generations()
-			if r.OK != c.ok || r.InjectedRows == 0 || c.ok && g.Corrected+g.Extended == 0 || !c.ok && (g.Failed == 0 || r.Ended != testnet.EndFailed) {
+			if r.OK != c.ok || r.InjectedRows == 0 || c.ok && g.Corrected+g.Extended == 0 || !c.ok && (g.Failed == 0 || r.Ended != runs.EndFailed) {
 				t.Errorf("%s, with %d rows injected: %+v", r.Ended, r.InjectedRows, g)
 			}
 		}
@@ -146,7 +147,7 @@ func TestOneHonestPathIsEnough(t *testing.T) {
 	}
 	cases["pollution"] = func(t *testing.T) {
 		r := deliver(t, "pollution", small)
-		if !slices.ContainsFunc(r.Quarantined, func(v testnet.Verdict) bool { return v.Peer == "b" }) {
+		if !slices.ContainsFunc(r.Quarantined, func(v runs.Verdict) bool { return v.Peer == "b" }) {
 			t.Errorf("quarantined %v", r.Quarantined)
 		}
 	}
@@ -158,7 +159,7 @@ func TestOneHonestPathIsEnough(t *testing.T) {
 	}
 	cases["no honest path"] = func(t *testing.T) {
 		r := play(t, "injection", small, "nodes.m.attack={kind: forge}", "timeout=10m")
-		if r.Ended != testnet.EndStuck || !strings.Contains(r.Sinks["t"].Stuck, "passes an attacker") {
+		if r.Ended != runs.EndStuck || !strings.Contains(r.Sinks["t"].Stuck, "passes an attacker") {
 			t.Errorf("%s: %q", r.Ended, r.Sinks["t"].Stuck)
 		}
 	}
@@ -176,8 +177,8 @@ func TestAnInterruptedRunLeavesNothingBehind(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
 	var during []os.DirEntry
-	_, err = Run(ctx, s, func(u testnet.Update) {
-		if u.Type == testnet.UpdateProgress {
+	_, err = local.Run(ctx, s, func(u runs.Update) {
+		if u.Type == runs.UpdateProgress {
 			during, _ = os.ReadDir(temp)
 			interrupt()
 		}

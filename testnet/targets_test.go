@@ -1,11 +1,11 @@
-package local
+package testnet
 
 import (
 	"fmt"
 	"testing"
 
 	"github.com/rlncd/rlncd/internal/scenario"
-	"github.com/rlncd/rlncd/internal/testnet"
+	runs "github.com/rlncd/rlncd/internal/testnet"
 )
 
 // transferSeconds is how long a benchmark's transfer takes at the framing's limit.
@@ -15,7 +15,7 @@ const (
 )
 
 // transfer sizes the workload by the min-cut, and delivers it with the seed of this iteration.
-func transfer(b *testing.B, seed int, ref string, sets ...string) *testnet.Result {
+func transfer(b *testing.B, seed int, ref string, sets ...string) *runs.Result {
 	sets = append(sets, fmt.Sprint("seed=", seed))
 	s, err := scenario.Load(ref, sets...)
 	if err != nil {
@@ -80,7 +80,7 @@ func BenchmarkRecovery(b *testing.B) {
 	means(b, func(seed int) map[string]float64 {
 		r := deliver(b, "diamond", fmt.Sprint("seed=", seed), "workload.size=14MB", fmt.Sprintf("events=[{at: %ds, kill: a}]", killAt))
 		points := r.Sinks["t"].Timeline
-		recovery := func(bytes func(testnet.Point) uint64) float64 {
+		recovery := func(bytes func(runs.Point) uint64) float64 {
 			for i := range len(points) - window {
 				from, to := points[i], points[i+window]
 				mbit := 8e-6 * float64(bytes(to)-bytes(from)) / (to.Seconds - from.Seconds)
@@ -91,8 +91,8 @@ func BenchmarkRecovery(b *testing.B) {
 			return r.Seconds - killAt
 		}
 		return map[string]float64{
-			"s-to-useful":   recovery(func(p testnet.Point) uint64 { return p.UsefulBytes }),
-			"s-to-verified": recovery(func(p testnet.Point) uint64 { return p.VerifiedBytes }),
+			"s-to-useful":   recovery(func(p runs.Point) uint64 { return p.UsefulBytes }),
+			"s-to-verified": recovery(func(p runs.Point) uint64 { return p.VerifiedBytes }),
 		}
 	})
 }
