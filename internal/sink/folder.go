@@ -21,9 +21,10 @@ func OpenFolder(dir string, flow packet.Flow, folder string) (*Sink, error) {
 		return nil, err
 	}
 	o := &folderOutput{sink: s, folder: folder, journal: s.journal()}
-	if o.partPath, err = stagingPath(s.file.Path, folder); err != nil {
+	if o.partName, err = stagingPath(s.file.Path, folder); err != nil {
 		return nil, durable.Advise(err, folder)
 	}
+	o.partPath = partPath(s.file.Path, o.partName)
 	if s.Recovered, err = s.recoverPlacing(); err != nil {
 		return nil, err
 	}
@@ -48,15 +49,25 @@ func stagingPath(stateFile, folder string) (string, error) {
 	}
 	beside := strings.TrimSuffix(stateFile, ".json")
 	if os.Rename(probe, beside+".probe") == nil {
-		return beside + ".part", os.Remove(beside + ".probe")
+		return filepath.Base(beside) + ".part", os.Remove(beside + ".probe")
 	}
 	return filepath.Join(folder, ".rlncd-"+durable.NameOf(stateFile)+".part"), os.Remove(probe)
 }
 
+// partPath resolves a result of stagingPath. One that lies beside the state
+// file is relative, so that a data directory can be moved or copied.
+func partPath(stateFile, name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(stateFile), name)
+}
+
 type folderOutput struct {
-	sink             *Sink
-	folder, partPath string
-	part             durable.Appender
+	sink               *Sink
+	folder             string
+	partName, partPath string
+	part               durable.Appender
 	// sum is the checksum of the part so far.
 	sum     uint32
 	journal *journal
@@ -68,7 +79,7 @@ func (o *folderOutput) resume() (*message, error) {
 	if errors.Is(err, durable.ErrNewer) {
 		return nil, err
 	}
-	if err != nil || head.Part != o.partPath || head.First < o.sink.state.Next {
+	if err != nil || head.Part != o.partName || head.First < o.sink.state.Next {
 		o.journal.remove()
 		return nil, nil
 	}
@@ -106,7 +117,7 @@ func (o *folderOutput) write(m *message, pieces [][]byte) error {
 		return o.advise(err)
 	}
 	if o.journal.file == nil {
-		if err := o.journal.begin(headOf(m, o.partPath, o.sink.state.Closed)); err != nil {
+		if err := o.journal.begin(headOf(m, o.partName, o.sink.state.Closed)); err != nil {
 			return o.advise(err)
 		}
 	}
@@ -119,7 +130,7 @@ func (o *folderOutput) finish(m *message, after state) (string, error) {
 		return "", o.advise(err)
 	}
 	o.journal.close()
-	after.Placing = &placing{Part: o.partPath, Folder: o.folder, Transfer: o.sink.transfer(m, status.Delivered)}
+	after.Placing = &placing{Part: o.partName, Folder: o.folder, Transfer: o.sink.transfer(m, status.Delivered)}
 	return o.sink.place(after)
 }
 

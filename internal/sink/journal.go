@@ -127,7 +127,7 @@ func (j *journal) close() {
 func (j *journal) remove() {
 	j.close()
 	if head, err := j.head.Load(); err == nil && strings.HasSuffix(head.Part, ".part") {
-		_ = os.Remove(head.Part)
+		_ = os.Remove(partPath(j.path, head.Part))
 	}
 	_ = os.Remove(j.head.Path)
 	_ = os.Remove(j.path)

@@ -31,7 +31,7 @@ func (s *Sink) place(st state) (string, error) {
 		if err := s.save(st); err != nil {
 			return "", err
 		}
-		err := durable.RenameNew(p.Part, p.Transfer.Path)
+		err := durable.RenameNew(partPath(s.file.Path, p.Part), p.Transfer.Path)
 		switch {
 		case err == nil:
 			return p.Transfer.Path, s.settle(st)
@@ -58,10 +58,11 @@ func (s *Sink) recoverPlacing() (*Ended, error) {
 	if p == nil {
 		return nil, nil
 	}
-	part, err := os.Stat(p.Part)
+	path := partPath(s.file.Path, p.Part)
+	part, err := os.Stat(path)
 	if placed, _ := os.Stat(p.Transfer.Path); err == nil && os.SameFile(part, placed) {
 		// Where a link stands in for the rename, both names can remain.
-		err = cmp.Or(os.Remove(p.Part), fs.ErrNotExist)
+		err = cmp.Or(os.Remove(path), fs.ErrNotExist)
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):

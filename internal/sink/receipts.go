@@ -23,12 +23,13 @@ func Receipts(dir string, limit int) map[packet.Flow]protocol.Cursor {
 	slices.SortFunc(files, func(a, b os.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	cursors := map[packet.Flow]protocol.Cursor{}
 	for _, info := range files[:min(limit, len(files))] {
-		st, err := stateFile(filepath.Join(dir, info.Name())).Load()
+		path := filepath.Join(dir, info.Name())
+		st, err := stateFile(path).Load()
 		if err != nil || len(st.Source) != len(packet.Key{}) || st.First >= st.End {
 			continue
 		}
 		if st.Placing != nil {
-			if _, err := os.Lstat(st.Placing.Part); err == nil {
+			if _, err := os.Lstat(partPath(path, st.Placing.Part)); err == nil {
 				continue // not delivered yet
 			}
 		}
