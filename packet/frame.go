@@ -94,13 +94,13 @@ const (
 )
 
 // ReportLen is the length of one Report.
-const ReportLen = 3
+const ReportLen = 4
 
 // Report is a node's state of one generation, told to one neighbour. It counts
 // exactly the rows that the Ack in the same datagram covers.
 //
-//	0      4          5         6      8          16           24 bits
-//	| slot | reserved | vouched | want | rank     | common     |
+//	0      4          5         6      8          16       24        32 bits
+//	| slot | reserved | vouched | want | rank     | common | useless |
 type Report struct {
 	Slot uint8
 	Want Want
@@ -109,6 +109,8 @@ type Report struct {
 	Rank    uint8
 	// Common is how much of the neighbour's Row.Offer the node holds.
 	Common uint8
+	// Useless counts the neighbour's rows that raised no rank.
+	Useless uint8
 }
 
 // Append appends the report's bytes to b. The body of a FrameReports is a
@@ -118,7 +120,7 @@ func (r Report) Append(b []byte) []byte {
 	if r.Vouched {
 		first |= 4
 	}
-	return append(b, first, r.Rank, r.Common)
+	return append(b, first, r.Rank, r.Common, r.Useless)
 }
 
 // ParseReport reads the first report of b and returns what follows it.
@@ -126,7 +128,7 @@ func ParseReport(b []byte) (Report, []byte, error) {
 	if len(b) < ReportLen {
 		return Report{}, nil, ErrTruncated
 	}
-	r := Report{Slot: b[0] >> 4, Vouched: b[0]&4 != 0, Want: Want(b[0] & 3), Rank: b[1], Common: b[2]}
+	r := Report{Slot: b[0] >> 4, Vouched: b[0]&4 != 0, Want: Want(b[0] & 3), Rank: b[1], Common: b[2], Useless: b[3]}
 	if r.Want > WantAll || b[0]&8 != 0 {
 		return Report{}, nil, ErrMalformed
 	}

@@ -42,6 +42,8 @@ type outlet struct {
 	reported bool
 	number   uint32 // of the datagram that brought told
 	since    int
+	// arrived counts all of this node's rows that did.
+	arrived int
 	// verbatim counts the unmixed rows taken up, and unsent lists those of them
 	// that are still to go, or were lost.
 	verbatim int
@@ -55,6 +57,7 @@ type intake struct {
 	// echo counts its rows in the generation's basis, and common is
 	// Report.Common.
 	echo, common int
+	useless      uint8
 	// apart holds its vouched rows while the generation is stuck.
 	apart *holding
 	// sample is a random combination of the rows refused during probation.
@@ -103,7 +106,7 @@ func (m *Machine) moveWant(g *generation, l *link, from, to packet.Want) {
 	case after == packet.WantNone:
 		// The neighbour may forget the generation now, so start afresh if a
 		// slower sink comes to it.
-		m.learn(e)
+		m.learn(e, int(e.told.Useless))
 		e.outlet = outlet{}
 		if s.wanted--; s.wanted == 0 {
 			s.known, s.eager = false, false
@@ -203,7 +206,7 @@ func (m *Machine) receiveReports(l *link, number uint32, body []byte) {
 			continue
 		}
 		if r.Want == packet.WantNone || int(r.Rank) >= e.target(r.Want) {
-			m.learn(e)
+			m.learn(e, int(r.Useless)+e.flight)
 		}
 		e.told, e.reported, e.number, e.since = r, true, number, 0
 		if r.Vouched && r.Want != packet.WantNone && m.cfg.Defence == DefenceFull {

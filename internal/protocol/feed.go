@@ -12,13 +12,16 @@ import (
 // move on by a step of generations, about stepSpan in time. A step outlasts
 // the way to the sink and back, so little is sent after the sink has enough.
 const (
-	rampRows = 2
-	stepSpan = 220 * time.Millisecond
+	rampRows = 3
+	stepSpan = 300 * time.Millisecond
 	minStep  = 4
 	// Past steepFrom rows the usual share was plainly too small, and further
 	// rows wait only 1/steepness of a step.
-	steepFrom = 3
+	steepFrom = rampRows + 1
 	steepness = 8
+	// A row that would go before the generation's usual inputs have come waits
+	// up to mixWait steps for them.
+	mixWait = 2
 	// One turn in aheadEvery goes to a sink that is far ahead of the others.
 	aheadEvery = 8
 	// turnRows is how many rows a flow sends before the next one on its link.
@@ -29,10 +32,10 @@ const (
 //
 // No node knows the topology. A busy link is never idle, so at R generations a
 // second it gives each its capacity/R rows, and every cut carries what it can.
-// The feed only has to spread its rows evenly. It learns holdBack, the lead
-// that is usually still unsent when the neighbour stops asking, and spends the
-// lead above that first. Since the lead grows as rows arrive, a link that
-// merges several inputs sends late, when it can mix them all.
+// The feed only has to spread its rows evenly, so it learns how many it has
+// usually sent when the neighbour stops asking. It also learns the lead that is
+// left over then. A smaller lead means that an input is late, so a link that
+// merges several waits a little, and mixes them all.
 type feed struct {
 	link *link
 	flow *flow
@@ -43,8 +46,10 @@ type feed struct {
 	// served counts the rows of the current turn on the link, and turns the picks.
 	served, turns int
 
-	holdBack float64
-	learnt   int
+	// usual and leftOver average, over learnt closings, the useful rows sent
+	// and the lead still unsent.
+	usual, leftOver float64
+	learnt          int
 	// rate is in generations a second; closed counts them since the last tick.
 	rate   float64
 	closed int
@@ -60,19 +65,21 @@ func (m *Machine) feedOf(e *edge) *feed {
 	return *at
 }
 
-// reserve is the part of e's lead that does not go in the first burst.
-func (fd *feed) reserve(e *edge) float64 {
-	if fd.learnt > 0 {
-		return fd.holdBack + rampRows
-	}
-	// Before any evidence, assume that the node's links share alike.
-	outlets := 0
-	for _, s := range e.gen.rec.shares {
-		if s != nil && s.wanted > 0 {
-			outlets++
+// depth returns how far into the ramp the next row of e lies, in rows: by the
+// rows sent, and by the lead left. Below 0 it is part of the first burst.
+func (fd *feed) depth(e *edge, lead int) (bySent, byLead float64) {
+	usual, left := fd.usual, fd.leftOver
+	if fd.learnt == 0 {
+		// Before any evidence, assume that the node's links share alike.
+		outlets := 0
+		for _, s := range e.gen.rec.shares {
+			if s != nil && s.wanted > 0 {
+				outlets++
+			}
 		}
+		usual = float64(e.gen.rec.code.enough) / float64(max(outlets, 1))
 	}
-	return float64(e.gen.rank())*(1-1/float64(max(outlets, 1))) + rampRows
+	return float64(e.arrived+e.flight+1) - usual + rampRows, left + rampRows + 1 - float64(lead)
 }
 
 // touch puts e where it belongs in its feed's queue, or takes it out.
@@ -102,7 +109,8 @@ func (m *Machine) touch(e *edge) {
 
 // key places the next row of e among the generations.
 func (fd *feed) key(e *edge, lead int) packet.Index {
-	depth := max(fd.reserve(e)-float64(lead)+1, 0)
+	bySent, byLead := fd.depth(e, lead)
+	depth := max(bySent, min(byLead, mixWait), 0)
 	if depth > steepFrom {
 		depth = steepFrom + (depth-steepFrom)/steepness
 	}
@@ -121,7 +129,13 @@ func (m *Machine) next(fd *feed) (*edge, int) {
 		}
 	}
 	lead, need := m.balance(e)
-	return e, min(lead, need, max(int(float64(lead)-fd.reserve(e)), 1))
+	// As many rows go as have the same key.
+	bySent, byLead := fd.depth(e, lead)
+	same := -max(bySent, byLead)
+	if byLead >= mixWait {
+		same = mixWait - bySent
+	}
+	return e, min(lead, need, 1+max(int(same), 0))
 }
 
 // oneWindow reports whether some sink has room for both a and b.
@@ -134,8 +148,9 @@ func (f *flow) oneWindow(a, b packet.Index) bool {
 	return false
 }
 
-// learn takes note of the lead that was left when e's neighbour had enough.
-func (m *Machine) learn(e *edge) {
+// learn takes note of where things stood when e's neighbour had enough. Rows
+// that were useless do not count, or an excess would keep itself going.
+func (m *Machine) learn(e *edge, useless int) {
 	if e.closed || e.gen.rank() == 0 || e.gen.rec.urgent {
 		return
 	}
@@ -144,14 +159,15 @@ func (m *Machine) learn(e *edge) {
 	lead, _ := m.balance(e)
 	fd.closed++
 	fd.learnt = min(fd.learnt+1, 8)
-	fd.holdBack += (float64(max(lead, 0)) - fd.holdBack) / float64(fd.learnt)
+	fd.usual += (float64(max(e.arrived+e.flight-useless, 0)) - fd.usual) / float64(fd.learnt)
+	fd.leftOver += (float64(max(lead, 0)) - fd.leftOver) / float64(fd.learnt)
 }
 
 // retune fits the step to the rate, and the keys to what was learnt.
 func (m *Machine) retune(fd *feed, elapsed Time) {
 	fd.rate = smoothRate(fd.rate, fd.closed, elapsed)
 	fd.closed = 0
-	span := max(stepSpan, 6*fd.link.sender.RTT()/2)
+	span := max(stepSpan, 3*fd.link.sender.RTT())
 	window := packet.Index(minWindow)
 	for w := range fd.flow.windows() {
 		window = max(window, w.End-w.First)

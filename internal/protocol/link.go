@@ -107,6 +107,7 @@ func (m *Machine) settle(l *link, n note, arrived bool) {
 	e.flight--
 	if arrived {
 		e.since++
+		e.arrived++
 	} else if n.verbatim != mixed {
 		e.unsent = append(e.unsent, n.verbatim)
 	}

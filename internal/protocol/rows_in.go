@@ -70,6 +70,7 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	if !useful {
 		// The sender takes a row that arrived for useful, unless it hears.
 		l.peer.RowsUseless++
+		e.useless = min(e.useless, math.MaxUint8-1) + 1
 		m.report(g, l)
 		return
 	}
@@ -158,7 +159,7 @@ func (m *Machine) level(g *generation) packet.Want {
 // reportOf returns this node's state of e's generation.
 func (m *Machine) reportOf(e *edge) packet.Report {
 	g := e.gen
-	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.rank()), Common: uint8(min(e.common, math.MaxUint8))}
+	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.rank()), Common: uint8(min(e.common, math.MaxUint8)), Useless: e.useless}
 	switch standing := m.standing(e.share.link.peer, g.rec.flow); {
 	case standing == Quarantined || g.trusted():
 		r.Want = packet.WantNone
