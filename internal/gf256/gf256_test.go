@@ -83,6 +83,17 @@ func TestEveryKernelKnowsEveryProduct(t *testing.T) {
 	})
 }
 
+func slowMix(dst, src [][]byte, coef []byte, stride int, add bool) {
+	for i, out := range dst {
+		if !add {
+			clear(out)
+		}
+		for j, in := range src {
+			mulAddGeneric(out, in, coef[i*stride+j])
+		}
+	}
+}
+
 func TestMixMatchesTheReferenceAndStaysInItsRows(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random func(int) []byte) {
 		for _, n := range awkwardLengths() {
@@ -94,7 +105,7 @@ func TestMixMatchesTheReferenceAndStaysInItsRows(t *testing.T) {
 					got := random(room(outs, n))
 					want := slices.Clone(got)
 					op(cut(got, outs, n), src, coef, stride)
-					mixGeneric(cut(want, outs, n), src, coef, stride, add)
+					slowMix(cut(want, outs, n), src, coef, stride, add)
 					if !bytes.Equal(got, want) {
 						t.Fatalf("%d rows into %d, %d bytes, add %v", ins, outs, n, add)
 					}
@@ -107,7 +118,7 @@ func TestMixMatchesTheReferenceAndStaysInItsRows(t *testing.T) {
 func TestStridedOperationsMatchTheReference(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random func(int) []byte) {
 		for _, n := range awkwardLengths() {
-			for _, count := range []int{0, 1, 2, 3, 8} {
+			for _, count := range []int{0, 1, 2, 3, 9} {
 				coef, stride := random(count), 1+n%23
 				src, got := random(count*stride+n), random(room(count+2, n))
 				want := slices.Clone(got)
