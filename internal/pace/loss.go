@@ -10,6 +10,9 @@ const (
 	blockLen = 96
 	// doubtEvery is the blocks between tests of the floor of a short queue.
 	doubtEvery = 24
+	// An outage is outageLen drops in a row, sent over more than outageSpan.
+	outageLen  = 12
+	outageSpan = 15 * time.Millisecond
 )
 
 // losses tells random loss from the overflow of a queue too short to show as
@@ -25,6 +28,9 @@ type losses struct {
 	// The open block counts datagrams sent from `from` on.
 	from        time.Duration
 	size, drops int
+	// run counts the drops in a row, the first of them sent at runFrom.
+	run     int
+	runFrom time.Duration
 	// suspect is the loss of the previous block, if that was above the floor.
 	suspect float64
 	testing bool
@@ -55,6 +61,18 @@ func (l *losses) note(sentAt time.Duration, dropped bool, r regime) finding {
 	}
 	l.count = min(l.count+1, 1<<20)
 	l.recent += (x - l.recent) / float64(min(l.count+8, 256))
+	if !dropped {
+		l.run = 0
+	} else if l.run++; l.run == 1 {
+		l.runFrom = sentAt
+	} else if l.run >= outageLen && sentAt-l.runFrom > outageSpan {
+		// A full queue still lets some through. This link was down.
+		testing := l.testing
+		if l.size, l.drops, l.suspect, l.testing = 0, 0, 0, false; testing {
+			return random
+		}
+		return nothingNew
+	}
 	if r.swamped {
 		l.size, l.drops, l.suspect, l.testing = 0, 0, 0, false
 	}

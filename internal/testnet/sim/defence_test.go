@@ -135,7 +135,7 @@ func TestOneHonestPathIsEnough(t *testing.T) {
 				if honest[name] {
 					reached++
 				}
-				if !sink.Delivered && (honest[name] || !strings.Contains(sink.Stuck, "it reports")) {
+				if !sink.Delivered && (honest[name] || !strings.Contains(sink.Stuck, "passes an attacker")) {
 					t.Errorf("%s (honest path: %v) did not deliver: %s\n%s %q", name, honest[name], sink.Stuck, ref, sets)
 				}
 			}

@@ -158,6 +158,14 @@ func TestTheRateFollowsAChangedLink(t *testing.T) {
 	}
 }
 
+func TestAnOutageIsNotTakenForCongestion(t *testing.T) {
+	t.Parallel()
+	r := deliver(t, "chain:1", "workload.size=4MiB", "events=[{at: 500ms, cut: [s, t]}, {at: 900ms, restore: [s, t]}]")
+	if r.Seconds > 3 {
+		t.Errorf("a transfer of 2.1 s took %.1f s with an outage of 0.4 s", r.Seconds)
+	}
+}
+
 func TestAnyNodeMayRestart(t *testing.T) {
 	t.Parallel()
 	for _, name := range []string{"s", "r1", "r2", "t"} {
