@@ -1,12 +1,15 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/rlncd/rlncd/transport"
 )
 
 const (
@@ -15,41 +18,25 @@ const (
 	whereIDs      = "'rlncd id' on that node prints it"
 )
 
-// parseQUIC reads a QUIC address, and returns the peer ID at its end, if any.
-func parseQUIC(text, example string) (ma.Multiaddr, peer.ID, error) {
-	full, err := ma.NewMultiaddr(text)
-	if err != nil {
-		if _, id, ok := strings.Cut(text, "/p2p/"); ok && checkID(id) != nil {
-			return nil, "", checkID(id)
-		}
-		return nil, "", fmt.Errorf("%q is not a multiaddr: write one like %s", text, example)
+// checkMultiaddr words the commonest slips. The transport judges the rest.
+func checkMultiaddr(text, example string) error {
+	if _, id, ok := strings.Cut(text, "/p2p/"); ok && checkID(id) != nil {
+		return checkID(id)
 	}
-	addr, id := peer.SplitAddr(full)
-	if n := len(addr); n < 3 || addr[n-2].Code() != ma.P_UDP || addr[n-1].Code() != ma.P_QUIC_V1 {
-		return nil, "", fmt.Errorf("%q is not a QUIC multiaddr: write one like %s", text, example)
-	}
-	return addr, id, nil
-}
-
-func checkListen(text string) error {
-	addr, id, err := parseQUIC(text, listenExample)
-	switch {
-	case err != nil:
-		return err
-	case id != "":
-		return fmt.Errorf("an address to listen on has no peer ID: write %s", addr)
-	case addr[0].Code() != ma.P_IP4 && addr[0].Code() != ma.P_IP6 && addr[0].Code() != ma.P_IP6ZONE:
-		return fmt.Errorf("%q does not start with an IP address: write one like %s", text, listenExample)
+	if _, err := ma.NewMultiaddr(text); err != nil {
+		return fmt.Errorf("%q is not a multiaddr: write one like %s", text, example)
 	}
 	return nil
 }
 
+func checkListen(text string) error {
+	_, err := transport.ParseListen(text)
+	return cmp.Or(checkMultiaddr(text, listenExample), err)
+}
+
 func checkPeer(text string) error {
-	_, id, err := parseQUIC(text, peerExample)
-	if err == nil && id == "" {
-		return fmt.Errorf("%q has no peer ID: add /p2p/PEER_ID (%s)", text, whereIDs)
-	}
-	return err
+	_, err := transport.ParsePeer(text)
+	return cmp.Or(checkMultiaddr(text, peerExample), err)
 }
 
 func checkAllowed(text string) error {

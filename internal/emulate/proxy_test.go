@@ -120,6 +120,21 @@ func TestRoutesShareTheRate(t *testing.T) {
 	}
 }
 
+func TestBurstsKeepTheirBoundariesThroughTwoProxies(t *testing.T) {
+	c := Conditions{Rate: 100 * units.Gbit, Delay: 2 * units.Millisecond}
+	client, server := newEndpoint(t), newEndpoint(t)
+	via := routeTo(t, newProxy(t, c), routeTo(t, newProxy(t, c), server.addr().String()).String())
+	datagram := func(i int) []byte { return slices.Repeat([]byte{byte(i)}, 1000-i/7*100) }
+	for i := range 60 {
+		client.send(datagram(i), via)
+	}
+	for i := range 60 {
+		if got, _ := server.receive(); !slices.Equal(got, datagram(i)) {
+			t.Fatalf("datagram %d came as %d bytes of %d", i, len(got), got[0])
+		}
+	}
+}
+
 // BenchmarkProxyDelay reports how far the real delay lies from the one asked for.
 func BenchmarkProxyDelay(b *testing.B) {
 	const delay = 10 * units.Millisecond

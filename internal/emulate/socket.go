@@ -7,11 +7,11 @@ import (
 )
 
 const (
-	batchSize = 16
+	// batchSize is the most datagrams that one call sends.
+	batchSize = 48
 	// socketBuffer rides out a pause of this process. The system may grant less.
 	socketBuffer = 4 << 20
-	// readSize is above any MTU, so a datagram that is cut short is dropped as oversize.
-	readSize = maxMTU
+	readSize = 1 << 16
 )
 
 // received is a datagram that is valid for the length of a call.
