@@ -26,7 +26,6 @@ type round struct {
 	queue time.Duration
 	// limited tells that the sender had to wait.
 	limited bool
-	dropped bool
 }
 
 // controller sets the pacing rate once per round.
@@ -105,9 +104,10 @@ func (c *controller) set(rate float64) { c.rate = max(min(rate, c.ceiling), min(
 // onSample returns the time until which the sender must pause, if any.
 func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	// A round must not span a silence, or it would measure that.
-	first := !c.sampled || c.round.total < c.resumed && s.total >= c.resumed
+	// Behind a long queue a silence is only the wait for the window.
+	first := !c.sampled || c.round.total < c.resumed && s.total >= c.resumed && !(c.round.limited && c.swamped())
 	queue := c.observe(now, s)
-	c.rebase(now, queue, c.goal())
+	c.rebase(now, queue, c.latest, c.goal())
 	c.now, c.latest = now, queue
 	r := &c.round
 	r.queue = min(r.queue, queue)
@@ -170,12 +170,17 @@ func (c *controller) grow(through float64) {
 	c.set(max(c.rate, min(c.rate*gain+fullSize, through*gain*1.25)))
 }
 
+// swamped tells that the queue is far longer than the goal.
+func (c *controller) swamped() bool { return c.latest > 2*c.goal() }
+
 // deep tells that the link's queue holds well more than the goal.
 func (c *controller) deep() bool { return c.deepest > 2*c.goal() }
 
 func (c *controller) onFate(sentAt time.Duration, dropped bool) {
-	c.round.dropped = c.round.dropped || dropped
-	swamped := c.latest > 2*c.goal()
+	if dropped {
+		c.rival.onLoss(c, sentAt)
+	}
+	swamped := c.swamped()
 	if swamped {
 		c.ceiling = c.limit
 	}

@@ -34,14 +34,22 @@ type delays struct {
 
 	// Since flatFrom the queue has stayed near flat, which is above the goal.
 	flat, flatFrom time.Duration
+	// step is the queue to which one sample jumped from near the goal, or 0.
+	step time.Duration
 }
 
 type lowest struct{ oneWay, rtt time.Duration }
 
 // rebase takes a long queue for a longer path once it has not moved for three
 // round trips. The sender has cut its rate in each, so it is not of its making.
-func (d *delays) rebase(now, queue, goal time.Duration) {
-	if queue < 2*goal || (queue-d.flat).Abs() > 1500*time.Microsecond+2*d.jitter {
+// A rival's queue can be as flat, but it does not come in one step.
+func (d *delays) rebase(now, queue, previous, goal time.Duration) {
+	if previous < 2*goal && queue > previous+goal {
+		d.step = queue
+	} else if queue < goal {
+		d.step = 0
+	}
+	if queue < 2*goal || queue > d.step+goal/2 || (queue-d.flat).Abs() > 1500*time.Microsecond+2*d.jitter {
 		d.flat, d.flatFrom = queue, now
 	}
 	if now-d.flatFrom < 3*d.srtt {

@@ -1,0 +1,61 @@
+package pace
+
+import (
+	"testing"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/units"
+)
+
+var cleanLink = emulate.Conditions{Rate: 20 * units.Mbit, Delay: 10 * units.Millisecond}
+
+// shares returns the part of the link's capacity that each count gains between two times.
+func (b *bottleneck) shares(c emulate.Conditions, from, to time.Duration, counts ...*int) (shares []float64) {
+	b.runUntil(from)
+	for _, count := range counts {
+		*count = 0
+	}
+	b.runUntil(to)
+	for _, count := range counts {
+		shares = append(shares, float64(*count)*8/(to-from).Seconds()/float64(c.Capacity()))
+	}
+	return shares
+}
+
+func TestNeitherRenoNorThePacedFlowGetsLessThanAQuarter(t *testing.T) {
+	for _, queue := range []units.Duration{5, 20, 100, 500} {
+		for _, starts := range [][2]time.Duration{{0, 3 * time.Second}, {3 * time.Second, 0}} {
+			c := cleanLink
+			c.Queue = queue * units.Millisecond
+			b := newBottleneck(c, 1)
+			_, paced := b.pacedFlow(starts[0], time.Millisecond)
+			s := b.shares(c, 5*time.Second, 20*time.Second, paced, b.renoFlow(starts[1], 450*time.Microsecond))
+			if min(s[0], s[1]) < 0.25 {
+				t.Errorf("queue %v, starts %v: paced and Reno got %.2f", c.Queue, starts, s)
+			}
+		}
+	}
+}
+
+func TestLongerPathIsNotTakenForARival(t *testing.T) {
+	b := newBottleneck(cleanLink, 1)
+	sender, arrived := b.pacedFlow(0, time.Millisecond)
+	longer := cleanLink
+	longer.Delay = 30 * units.Millisecond
+	b.at(4*time.Second, func() { b.forward.Set(longer); b.back.Set(longer) })
+	share := b.shares(longer, 4*time.Second, 10*time.Second, arrived)[0]
+	if share < 0.9 || sender.RTT() > 90*time.Millisecond {
+		t.Errorf("used %.2f of the link, with a round trip of %v", share, sender.RTT())
+	}
+}
+
+func TestNeitherOfTwoPacedFlowsGetsLessThanAQuarter(t *testing.T) {
+	b := newBottleneck(cleanLink, 1)
+	_, first := b.pacedFlow(0, time.Millisecond)
+	_, second := b.pacedFlow(time.Second, 900*time.Microsecond)
+	s := b.shares(cleanLink, 2*time.Second, 20*time.Second, first, second)
+	if min(s[0], s[1]) < 0.25 {
+		t.Errorf("they got %.2f", s)
+	}
+}
