@@ -46,8 +46,12 @@ func checkProposition2(t *testing.T, code *subspace.Code, d int, words []subspac
 }
 
 func TestDecodersAgreeWithBruteForceOnEverySubspace(t *testing.T) {
+	longest := 7
+	if testing.Short() {
+		longest = 5
+	}
 	for _, c := range smallCodes {
-		if vectors := math.Pow(float64(c.q), float64(c.n)); vectors > 256 || c.n > 7 || c.n > 6 && testing.Short() {
+		if vectors := math.Pow(float64(c.q), float64(c.n)); vectors > 256 || c.n > longest {
 			continue
 		}
 		t.Run(c.String(), func(t *testing.T) {
@@ -61,11 +65,14 @@ func TestDecodersAgreeWithBruteForceOnEverySubspace(t *testing.T) {
 }
 
 func TestDecodersAgreeWithBruteForceNearEachLayer(t *testing.T) {
-	rng := seeded()
+	rng, trials := seeded(), 120
+	if testing.Short() {
+		trials = 12
+	}
 	for _, p := range [][4]int{{2, 8, 4, 2}, {2, 8, 4, 3}, {2, 8, 4, 4}, {2, 10, 5, 4}, {2, 11, 5, 5}, {3, 8, 4, 4}, {2, 12, 6, 5}} {
 		code := must(subspace.Augmented(p[0], p[1], p[2], p[3]))
 		words := slices.Collect(code.All())
-		for trial := range 120 {
+		for trial := range trials {
 			word := must(code.RandomInLayer(rng, trial%len(code.LayerSizes())))
 			channel := subspace.Channel{Erasures: rng.IntN(p[3] + 1), Injections: rng.IntN(4)}
 			checkProposition2(t, code, p[3], words, must(channel.Transmit(rng, word.Space)))

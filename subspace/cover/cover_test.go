@@ -97,6 +97,9 @@ func TestBuiltCodesCoverAndLieBetweenTheBounds(t *testing.T) {
 }
 
 func TestGreedyStartsFromTheAugmentedCodeAndAlwaysTakesABestWord(t *testing.T) {
+	if testing.Short() {
+		t.Skip("measures a million distances")
+	}
 	code, all := must(cover.Greedy(2, 6, 3, 1, limit)), slices.Collect(must(subspace.NewGrassmannian(2, 6, 3)).All())
 	start := slices.Collect(must(subspace.Augmented(2, 6, 3, 3)).All())
 	for i, word := range start {

@@ -79,6 +79,9 @@ func TestExtensionsAreFields(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, f := range allFields() {
 		for _, m := range []int{1, 2, 3, 8, 9, 16} {
+			if m > 8 && f.p > 7 && testing.Short() {
+				continue
+			}
 			e := f.Extension(m)
 			// Berlekamp: Frobenius is a bijection that fixes only GF(q) exactly if
 			// the modulus is irreducible.
