@@ -23,7 +23,8 @@ const (
 type Stage struct {
 	// Driver is the name that the result carries.
 	Driver string
-	// Attach connects to a node's agent, and first starts it if need be.
+	// Attach connects to a node's agent, and first starts it if need be. If the
+	// connection has a method LastWords() string, that explains its end.
 	Attach func(ctx context.Context, node string) (io.ReadWriteCloser, error)
 	// Kill ends an agent at once. If it is nil, the agent is told to stop its node.
 	Kill func(node string) error

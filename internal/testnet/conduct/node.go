@@ -1,8 +1,11 @@
 package conduct
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"net/rpc"
 	"net/rpc/jsonrpc"
 	"slices"
@@ -34,6 +37,7 @@ type node struct {
 	changing atomic.Int32 // the kills and starts under way
 
 	// The tasks own these.
+	conn     io.Closer
 	client   *rpc.Client
 	id       peer.ID
 	latest   agent.Progress
@@ -87,15 +91,25 @@ func (n *node) call(method string, argument, answer any) error {
 		if err != nil {
 			return err
 		}
-		n.client = jsonrpc.NewClient(conn)
+		n.conn, n.client = conn, jsonrpc.NewClient(conn)
 	}
 	client := n.client
 	defer context.AfterFunc(ctx, func() { client.Close() })()
 	err := client.Call("Agent."+method, argument, answer)
-	if err != nil && ctx.Err() != nil {
+	switch {
+	case err == nil || errors.As(err, new(rpc.ServerError)):
+		return err
+	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	}
-	return err
+	return fmt.Errorf("its container has stopped: %s", cmp.Or(lastWords(n.conn), err.Error()))
+}
+
+func lastWords(conn io.Closer) string {
+	if witness, ok := conn.(interface{ LastWords() string }); ok {
+		return witness.LastWords()
+	}
+	return ""
 }
 
 func (n *node) detach() {

@@ -39,7 +39,7 @@ func docker(in io.Reader, args ...string) ([]string, error) {
 // attachment is the standard input and output of a running container.
 type attachment struct {
 	io.WriteCloser
-	out  io.Reader
+	io.Reader
 	log  tail
 	cmd  *exec.Cmd
 	wait func() error
@@ -53,19 +53,17 @@ func attach(container string) (io.ReadWriteCloser, error) {
 	if a.WriteCloser, err = a.cmd.StdinPipe(); err != nil {
 		return nil, err
 	}
-	if a.out, err = a.cmd.StdoutPipe(); err != nil {
+	if a.Reader, err = a.cmd.StdoutPipe(); err != nil {
 		return nil, err
 	}
 	return a, a.cmd.Start()
 }
 
-func (a *attachment) Read(p []byte) (int, error) {
-	n, err := a.out.Read(p)
-	if err != nil && n == 0 {
-		status := a.wait()
-		return 0, fmt.Errorf("its container has stopped (%w); its last words:\n%s", cmp.Or(status, err), bytes.TrimSpace(a.log))
-	}
-	return n, nil
+// LastWords waits for the container's end, and returns its exit status and the end of its log.
+func (a *attachment) LastWords() string {
+	a.WriteCloser.Close()
+	status := cmp.Or(a.wait(), errors.New("exit status 0"))
+	return strings.TrimSpace(fmt.Sprintf("%v\n%s", status, a.log))
 }
 
 func (a *attachment) Close() error {

@@ -55,9 +55,11 @@ func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (r
 	}
 	return conduct.Stage{
 		Driver: "docker", WorkloadFile: "/data/workload",
-		Listen:  func(string) string { return render.Listen },
-		Address: func(link int, node string) string { return netip.AddrPortFrom(n.address(link, node), render.Port).String() },
-		Attach:  func(_ context.Context, node string) (io.ReadWriteCloser, error) { return attach(n.container(node)) },
+		Listen: func(string) string { return render.Listen },
+		Address: func(link int, node string) string {
+			return netip.AddrPortFrom(n.address(link, node), render.Port).String()
+		},
+		Attach: func(_ context.Context, node string) (io.ReadWriteCloser, error) { return attach(n.container(node)) },
 		Kill: func(node string) error {
 			_, err := docker(nil, "kill", n.container(node))
 			return err

@@ -68,7 +68,9 @@ func parseEndpoint(text string) (endpoint, error) {
 	return e, nil
 }
 
-func (e endpoint) multiaddr() string { return fmt.Sprintf("/%s/%s/udp/%d/quic-v1", e.protocol, e.host, e.port) }
+func (e endpoint) multiaddr() string {
+	return fmt.Sprintf("/%s/%s/udp/%d/quic-v1", e.protocol, e.host, e.port)
+}
 
 func (m *model) endpoints() (map[*member]endpoint, error) {
 	all, owners := map[*member]endpoint{}, map[endpoint]string{}

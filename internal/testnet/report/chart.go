@@ -103,6 +103,8 @@ func (c curve) add(p *plot.Plot) []plot.Thumbnailer {
 	}
 	if c.bound {
 		line.Width, line.Dashes = 1.1, []vg.Length{5, 3}
+	} else if c.hue >= len(palette) {
+		line.Dashes = []vg.Length{1.5, 2}
 	}
 	p.Add(line)
 	if c.spread == nil {
@@ -126,7 +128,7 @@ func (c chart) draw() (Plot, error) {
 	var legend []legendEntry
 	var x, y vg.Length
 	for _, curve := range c.curves {
-		entry, width := legendEntry{label: curve.label, sample: curve.add(p)}, style.Width(curve.label)+44
+		entry, width := legendEntry{label: curve.label, sample: curve.add(p)}, 1.15*style.Width(curve.label)+40 // with room for a wider font
 		if x > 0 && x+width > chartWidth-4*chartPadding {
 			x, y = 0, y+legendLine
 		}
@@ -136,6 +138,9 @@ func (c chart) draw() (Plot, error) {
 	}
 	if p.Y.Min, p.Y.Max = 0, max(1.05*p.Y.Max, 1e-6); c.percent {
 		p.Y.Max = 100
+	}
+	if c.ticks == nil {
+		p.X.Max *= 1.03 // a last step stays clear of the edge
 	}
 	below := y + legendLine + chartPadding
 	svg := vgsvg.New(chartWidth, chartHeight+below)

@@ -27,7 +27,9 @@ type factor struct {
 func settingsOf(r *testnet.Result) []testnet.Setting {
 	s := r.Scenario
 	settings := []testnet.Setting{{Path: "scenario", Value: s.Name}, {Path: "driver", Value: r.Driver}}
-	add := func(path string, value string) { settings = append(settings, testnet.Setting{Path: path, Value: value}) }
+	add := func(path string, value string) {
+		settings = append(settings, testnet.Setting{Path: path, Value: value})
+	}
 	add("defence", string(s.Defence))
 	add("forwarding", string(s.Forwarding))
 	add("lane", string(s.Lane))

@@ -93,10 +93,10 @@ func sinksTable(r *testnet.Result) table {
 }
 
 func verdictsTable(r *testnet.Result) table {
-	t := table{Title: "Verdicts", Head: []string{"Seconds", "By", "On", "Verdict", "Evidence"}}
+	t := table{Title: "Verdicts", Head: []string{"Seconds", "By", "On", "Verdict", "False rows in one generation"}}
 	add := func(kind string, verdicts []testnet.Verdict) {
 		for _, v := range verdicts {
-			t.Rows = append(t.Rows, []string{fmt.Sprintf("%.2f", v.Seconds), v.By, v.Peer, kind, fmt.Sprintf("%d false rows in generation %d", v.FalseRows, v.Generation)})
+			t.Rows = append(t.Rows, []string{fmt.Sprintf("%.2f", v.Seconds), v.By, v.Peer, kind, fmt.Sprint(v.FalseRows)})
 		}
 	}
 	add("quarantine", r.Quarantined)

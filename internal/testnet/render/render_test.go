@@ -1,0 +1,154 @@
+package render_test
+
+import (
+	"errors"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/render"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+type composeFile struct {
+	Services map[string]struct {
+		Networks, Command []string
+		Environment       map[string]string
+	}
+	Networks map[string]struct {
+		Internal bool
+		IPAM     struct{ Config []struct{ Subnet string } }
+	}
+}
+
+func parseCompose(t *testing.T, text []byte) (c composeFile) {
+	if err := yaml.Unmarshal(text, &c); err != nil {
+		t.Fatalf("%v in:\n%s", err, text)
+	}
+	return c
+}
+
+func TestComposeFileAtTheRootIsUpToDate(t *testing.T) {
+	want := must(render.Compose(must(scenario.Load("pollution", "links.*.loss=10%")), "rlncd", "."))
+	if got := must(os.ReadFile("../../../docker-compose.yml")); strings.ReplaceAll(string(got), "\r", "") != string(want) {
+		t.Error("run: rlncd testnet render pollution --set 'links.*.loss=10%' --build . > docker-compose.yml")
+	}
+}
+
+func TestEachLinkIsANetworkOfItsTwoNodes(t *testing.T) {
+	s := must(scenario.Load("mesh:30"))
+	c := parseCompose(t, must(render.Compose(s, "rlncd", "")))
+	members, subnets := map[string][]string{}, map[string]bool{}
+	for name, service := range c.Services {
+		for _, network := range service.Networks {
+			members[network] = append(members[network], name)
+		}
+	}
+	for name, network := range c.Networks {
+		if pair := members[name]; !network.Internal || len(pair) != 2 || s.LinkBetween(pair[0], pair[1]) < 0 {
+			t.Errorf("%s joins %v, internal %v", name, pair, network.Internal)
+		}
+		subnets[network.IPAM.Config[0].Subnet] = true
+	}
+	if len(subnets) != len(s.Links) {
+		t.Errorf("%d subnets for %d links", len(subnets), len(s.Links))
+	}
+	inside := must(scenario.Parse("inside", []byte(c.Services["experiment"].Environment[render.ScenarioVariable])))
+	if string(must(inside.YAML())) != string(must(s.YAML())) {
+		t.Errorf("the file holds another scenario:\n%s", must(inside.YAML()))
+	}
+}
+
+func TestSlugsAreDistinctAndKeepPlainNames(t *testing.T) {
+	want := map[string]string{"a": "a", "A": "a-3", "a-2": "a-2", "a_b.": "a-b", "7": "node7", "東京": "node", "experiment": "experiment-2"}
+	s := &scenario.Scenario{Nodes: map[string]scenario.Node{}}
+	for name := range want {
+		s.Nodes[name] = scenario.Node{}
+	}
+	if got := render.Slugs(s); !maps.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestHostFoldersFitTogether(t *testing.T) {
+	s, dir := must(scenario.Load("chain:2")), t.TempDir()
+	files := must(render.Hosts(s, []string{"s=[2001:db8::1]:5000", "r1 = nat", "t=sink.example"}))
+	if err := render.Write(dir, files); err != nil {
+		t.Fatal(err)
+	}
+	if err := render.Write(dir, files); !errors.Is(err, fs.ErrExist) {
+		t.Errorf("writing over the keys gave %v", err)
+	}
+	if mode := must(os.Stat(filepath.Join(dir, "s", datadir.KeyFile))).Mode(); mode.Perm() != 0o600 && runtime.GOOS != "windows" {
+		t.Errorf("a key has mode %v", mode)
+	}
+	ids, configs := map[string]string{}, map[string]config.Config{}
+	for name, seeded := range testnet.NewPlan(s).Identities {
+		ids[name] = must(peer.IDFromPrivateKey(must(datadir.Key(filepath.Join(dir, name))))).String()
+		configs[name] = must(config.Load(filepath.Join(dir, name, "config.yaml"), nil))
+		if ids[name] == seeded.ID.String() {
+			t.Errorf("the key of %s follows from the seed", name)
+		}
+	}
+	dials := []string{"/ip6/2001:db8::1/udp/5000/quic-v1/p2p/" + ids["s"], "/dns/sink.example/udp/4001/quic-v1/p2p/" + ids["t"]}
+	if !slices.Equal(configs["r1"].Peers, dials) || len(configs["s"].Peers) > 0 || !slices.Equal(configs["t"].Allow, []string{ids["r1"]}) {
+		t.Errorf("%+v", configs)
+	}
+	if want := (config.Subscription{Topic: "testnet", From: ids["s"], Out: filepath.Join(dir, "t", "received")}); configs["t"].Subscriptions[0] != want {
+		t.Errorf("the sink subscribes to %+v", configs["t"].Subscriptions)
+	}
+}
+
+func TestBadHostsAreNamed(t *testing.T) {
+	s := must(scenario.Load("chain:1"))
+	for hosts, want := range map[string]string{
+		"s=a":                "node t has no host",
+		"s=a t":              "expected NODE=ADDRESS",
+		"s=a u=b":            `no node is named "u"`,
+		"s=a s=b":            "s is already at a",
+		"s=a t=a:4001":       "give one of them another port",
+		"s=nat t=nat":        "both behind NAT",
+		"s=a t=b:0":          "no port",
+		"s=a t=0.0.0.0":      "no name or IP address",
+		"s=a t=192.0.2.999":  "no name or IP address",
+		"s=a t=root@b/udp/1": "no name or IP address",
+	} {
+		if _, err := render.Hosts(s, strings.Fields(hosts)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v, want %s", hosts, err, want)
+		}
+	}
+	if _, err := render.Swarm(s, "rlncd", []string{"s=192.0.2.1"}); err == nil || !strings.Contains(err.Error(), "docker node ls") {
+		t.Errorf("an address in a swarm: %v", err)
+	}
+}
+
+func TestStackCarriesEveryConditionAndNoKey(t *testing.T) {
+	s := must(scenario.Load("chain:1", "links.0.jitter=2ms", "links.0.burst={enter: 1%, exit: 20%}", "links.0.mtu=1400"))
+	files := must(render.Swarm(s, "rlncd", []string{"s=manager"}))
+	stack := files[len(files)-1].Content
+	got := strings.Join(parseCompose(t, stack).Services["s--t"].Command, " ")
+	if want := "--rate=20mbit --delay=10ms --loss=10% --jitter=2ms --burst={enter: 1%, exit: 20%, loss: 100%} --mtu=1400"; !strings.HasSuffix(got, want) {
+		t.Errorf("the link runs %s", got)
+	}
+	if strings.Count(string(stack), "node.hostname == manager") != 2 || strings.Contains(string(stack), "PRIVATE") {
+		t.Errorf("%s", stack)
+	}
+}
