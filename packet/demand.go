@@ -23,7 +23,8 @@ type Demand struct {
 	Window Span
 	// Receipt confirms every message that lies wholly inside it.
 	Receipt Span
-	// Rest is the Want of the generations beyond Wants.
+	// Rest is the Want of the generations beyond Wants. It is WantNone once the
+	// subscription has ended, and only the receipt is left.
 	Rest Want
 	// Wants has two bits per generation from Window.First on, lowest first.
 	Wants []byte

@@ -43,8 +43,9 @@ type controller struct {
 	rate, limit float64
 	target      time.Duration
 	// calm counts the rounds in a row at full rate without a queue.
-	calm    int
-	through float64 // B, smoothed
+	calm int
+	// through is B, smoothed, and best its peak in the last second or two.
+	through, best float64
 	// queue stood in the last round, latest is the last sample, and deepest
 	// the longest that the link has held.
 	queue, latest, deepest time.Duration
@@ -141,6 +142,7 @@ func (c *controller) endRound(through float64) {
 		return // the rate was not put to the test
 	}
 	c.lift()
+	c.best = max(min(through, c.rate), c.best*(1-min((c.now-r.began).Seconds()/2, 1)))
 	if r.queue < goal/3 {
 		c.rival.present = false
 		c.grow(through)
@@ -163,6 +165,9 @@ func (c *controller) endRound(through float64) {
 func (c *controller) grow(through float64) {
 	gains := [...]float64{1.03, 1.04, 1.06, 1.1, 1.15, 1.25, 1.5, 2}
 	gain := gains[min(c.calm, len(gains)-1)]
+	if c.rate < c.best*0.6 {
+		gain = max(gain, 1.4) // the dip may have been a stall at either end
+	}
 	c.calm++
 	c.through = through
 	c.rival.rounds = 0

@@ -16,7 +16,7 @@ const Never = time.Duration(math.MaxInt64)
 const (
 	// An ack follows a datagram within ackInterval, or after ackEvery of them.
 	ackInterval = 5 * time.Millisecond
-	ackEvery    = 48
+	ackEvery    = 96
 	// Each arrival is covered by ackOverlap acks in a row.
 	ackOverlap = 8
 	// remembered is how many numbers below the largest a Receiver knows.

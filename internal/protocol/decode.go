@@ -84,12 +84,26 @@ func (m *Machine) paidFor(g *generation) bool {
 	if payer == nil || g.subscribed() {
 		return true
 	}
-	if !payer.afford(m.now) {
+	if !payer.effort.afford(m.now) {
 		return false
 	}
-	// A default generation costs one unit; the work grows as rank·r·n.
-	payer.work -= float64(g.rows.Rank()*g.rec.code.R()*g.rec.code.RowLen()) / (30 * 32 * 1154)
+	payer.effort.spent += g.decodeCost()
 	return true
+}
+
+// decodeCost estimates the units of one attempt. The work grows as rank·r·n·d.
+// A clean default generation takes a quarter of a unit, a higher layer or a
+// small code 25 times that, and the extended solve 120 times.
+func (g *generation) decodeCost() float64 {
+	c := g.rec.code
+	cost := float64(g.rows.Rank()*c.R()*c.RowLen()) * float64(c.D()) / (4 * 30 * 32 * 1154 * 3)
+	switch {
+	case g.overfull():
+		cost *= 120
+	case g.layer > 0 || c.params != usualCode:
+		cost *= 25
+	}
+	return min(cost, workRate)
 }
 
 // solve runs the decoders that the defence allows, until the digest agrees.

@@ -46,7 +46,7 @@ func (m *Machine) receiveDemand(l *link, body []byte) bool {
 	if got.Sink == m.self {
 		return true
 	}
-	if !l.afford(m.now) {
+	if !l.checks.afford(m.now) {
 		return false
 	}
 	d := m.findDemand(got)
@@ -62,12 +62,12 @@ func (m *Machine) receiveDemand(l *link, body []byte) bool {
 		if d == nil {
 			d = m.addDemand(got, l.peer)
 		}
-		l.work -= float64(m.renew(d, body)) / tallyPerUnit
+		l.checks.spent += float64(m.renew(d, body)) / tallyPerUnit
 	}
 	v := d.via.at(l.id)
 	first := !v.relayed
 	v.relayed, v.heard, v.serial = true, m.now, max(v.serial, got.Serial)
-	l.work -= float64(m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End)))) / tallyPerUnit
+	l.checks.spent += float64(m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End)))) / tallyPerUnit
 	m.offerGaps(d.flow, l, d.Window)
 	if fresh || first {
 		m.spread(d)
@@ -77,11 +77,11 @@ func (m *Machine) receiveDemand(l *link, body []byte) bool {
 
 // verify checks a signature at the neighbour's expense.
 func (m *Machine) verify(l *link, signer packet.Key, signed []byte) bool {
-	l.work--
+	l.checks.spent++
 	if m.cfg.Verify(signer, signed) {
 		return true
 	}
-	l.work -= forgeryCost
+	l.checks.spent += forgeryCost
 	l.peer.Rejected++
 	return false
 }

@@ -146,6 +146,18 @@ func TestForgeriesCostLittleWork(t *testing.T) {
 	}
 }
 
+// openGeneration plays source and sink of a generation of 250 kB that never ends.
+func (s *stranger) openGeneration(topic string, i packet.Index) {
+	key := keyFor("m")
+	flow := packet.Flow{Source: KeyOf(key), Topic: topic}
+	d := packet.Demand{Flow: flow, Sink: KeyOf(key), Serial: uint64(s.number), Window: packet.Span{End: packet.MaxWindow}, Rest: packet.WantAll}
+	s.frame(packet.FrameDemand, d.Sign(key))
+	rec := packet.Record{Flow: flow, Span: packet.Span{First: i, End: i + 1}, Code: packet.Code{R: 32, D: 3, Width: 8000}, Digests: make([]packet.Digest, 1)}
+	signed := rec.Sign(key)
+	s.frame(packet.FrameRecord, signed)
+	s.send(packet.KindRow, packet.Row{Record: packet.TagOf(signed), Vector: randomBytes(8032)}.Append(nil))
+}
+
 // floods are what an admitted neighbour can ask for without end. Each call of
 // the function returned sends a little more.
 var floods = map[string]func(m *stranger) func(){
@@ -164,17 +176,7 @@ var floods = map[string]func(m *stranger) func(){
 		}
 	},
 	"generations": func(m *stranger) func() {
-		var next packet.Index
-		key := keyFor("m")
-		return func() {
-			d := packet.Demand{Flow: flowOf("m"), Sink: KeyOf(key), Serial: uint64(m.number), Window: packet.Span{End: packet.MaxWindow}, Rest: packet.WantAll}
-			m.frame(packet.FrameDemand, d.Sign(key))
-			rec := packet.Record{Flow: d.Flow, Span: packet.Span{First: next, End: next + 1}, Code: packet.Code{R: 32, D: 3, Width: 8000}, Digests: make([]packet.Digest, 1)}
-			next = (next + 1) % packet.MaxWindow
-			signed := rec.Sign(key)
-			m.frame(packet.FrameRecord, signed)
-			m.send(packet.KindRow, packet.Row{Record: packet.TagOf(signed), Vector: randomBytes(8032)}.Append(nil))
-		}
+		return func() { m.openGeneration(testTopic, packet.Index(m.number/3%packet.MaxWindow)) }
 	},
 	"orphans": func(m *stranger) func() {
 		return func() {
@@ -215,6 +217,28 @@ func TestAFloodStaysWithinLimitsWhileATransferFinishes(t *testing.T) {
 				t.Errorf("the relay held %d bytes, %d demands, %d orphans and %d chores", peak, l.peer.demands, len(l.orphans), len(l.feedback))
 			}
 		})
+	}
+}
+
+func TestAFlooderCannotGetHonestRecordsEvicted(t *testing.T) {
+	b := &bench{t: t, rateCap: 20e6}
+	n := []*testNode{b.add("s", Config{}), b.add("a", Config{Memory: 12 << 20}), b.add("t", Config{})}
+	b.join(n[0], n[1])
+	b.join(n[1], n[2])
+	n[2].subscribe("s")
+	b.wait(50 * time.Millisecond)
+	m := n[1].meet("m")
+	data := randomBytes(2 << 20)
+	n[0].publish(data, Params{})
+	n[2].expect(data, func() {
+		for _, s := range n[0].log {
+			m.frame(packet.FrameRecord, s.Signed)
+		}
+		// Each is the first of its flow, so none looks like the one needed last.
+		m.openGeneration(fmt.Sprint(m.number%500), 0)
+	})
+	if sent, needed := n[0].links[0].peer.RowsSent, 30*uint64(n[0].end); sent > needed+needed/4 {
+		t.Errorf("the source sent %d rows where %d are needed", sent, needed)
 	}
 }
 

@@ -30,7 +30,7 @@ const (
 	// maxSuspects bounds the standings remembered.
 	maxSuspects = 4096
 
-	// A link earns workRate units of work a second and saves up to workBurst.
+	// A budget earns workRate units of work a second and saves up to workBurst.
 	// A unit is about a signature check: 40 µs, so a fifth of a core in all.
 	workRate  = 5000
 	workBurst = 2500

@@ -74,15 +74,19 @@ type link struct {
 	// missing lists the records asked for and not yet sent in a FrameMissing.
 	missing []packet.Tag
 
-	work   float64
-	earned Time
+	// checks pays for signatures and tallies, and effort for decoding on request.
+	checks, effort budget
 }
 
-// afford reports whether the neighbour may cause more work just now.
-func (l *link) afford(now Time) bool {
-	l.work = min(l.work+workRate*(now-l.earned).Seconds(), workBurst)
-	l.earned = now
-	return l.work > 0
+// budget is the work that a neighbour may still cause. It can go into debt.
+type budget struct {
+	spent float64
+	at    Time
+}
+
+func (b *budget) afford(now Time) bool {
+	b.spent, b.at = max(b.spent-workRate*(now-b.at).Seconds(), 0), now
+	return b.spent < workBurst
 }
 
 // note is what a datagram in flight carries: one row, or chores.

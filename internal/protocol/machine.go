@@ -74,7 +74,7 @@ func (m *Machine) AddLink(now Time, cfg LinkConfig) (LinkID, error) {
 		}
 		m.links = append(m.links, nil)
 	}
-	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now, work: workBurst, earned: now}
+	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now}
 	l.sender = pace.NewSender(now, cfg.RateCap, func(n note, arrived bool) { m.settle(l, n, arrived) })
 	m.links[id], l.peer.link = l, l
 	for _, f := range m.flows {

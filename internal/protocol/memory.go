@@ -56,6 +56,23 @@ func (m *Machine) spend(rec *record, bytes int) {
 	rec.payer.held += bytes
 }
 
+// rebill moves rec to the account of a neighbour that supplies it too and holds
+// less. Otherwise a flooder could have honest records evicted by bringing them first.
+func (rec *record) rebill(to *neighbour) {
+	if rec.payer == to || rec.flow.origin != nil {
+		return
+	}
+	size := rec.held
+	for i := range rec.gens {
+		size += rec.gens[i].held
+	}
+	if to.held+size < rec.payer.held {
+		rec.payer.held -= size
+		to.held += size
+		rec.payer = to
+	}
+}
+
 // charge brings the account of g up to date.
 func (m *Machine) charge(g *generation) {
 	size := g.rows.size() + len(g.prefix)*g.rec.code.RowLen()

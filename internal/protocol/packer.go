@@ -21,6 +21,9 @@ const (
 	maxChunk = 1 << 20
 )
 
+// usualCode is what zero Params give.
+var usualCode = packet.Code{R: defaultR, D: defaultD, Width: 1122}
+
 // Params is a sender's choice of code. A zero field takes its default.
 type Params struct{ R, D, MTU int }
 

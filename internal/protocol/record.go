@@ -85,6 +85,7 @@ func (m *Machine) adopt(rec *record, payer *neighbour) {
 func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if rec := m.records[packet.TagOf(body)]; rec != nil {
 		m.shareOf(rec, l).known = true
+		rec.rebill(l.peer)
 		m.reportAll(rec, l)
 		return true
 	}
@@ -97,7 +98,7 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if f == nil || f.origin != nil || !f.inWindow(parsed.Span) || f.withdrawn(parsed.Span) {
 		return true
 	}
-	if !l.afford(m.now) {
+	if !l.checks.afford(m.now) {
 		return false
 	}
 	if !m.verify(l, parsed.Flow.Source, body) {

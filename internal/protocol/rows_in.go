@@ -75,6 +75,7 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 		return
 	}
 	l.peer.RowsUseful++
+	rec.rebill(l.peer)
 }
 
 // count updates Report.Common for a row that was tried against a basis.

@@ -255,7 +255,9 @@ func (m *Machine) announce(f *flow) Time {
 	if m.cfg.Defence == DefenceNone {
 		d.Rest = packet.WantAll
 	}
-	if s.open {
+	if !s.open {
+		d.Rest = packet.WantNone
+	} else {
 		d.Window.End = max(s.end, s.next)
 		for g := range f.generations(d.Window) {
 			if g.settled {

@@ -27,7 +27,9 @@ func (m *Machine) Stats(now Time) Stats {
 		}
 		if f.origin != nil {
 			for _, d := range f.demands {
-				st.Demands = append(st.Demands, DemandStats{Topic: f.id.Topic, Sink: d.Sink, Next: d.Window.First})
+				if d.Rest != packet.WantNone {
+					st.Demands = append(st.Demands, DemandStats{Topic: f.id.Topic, Sink: d.Sink, Next: d.Window.First})
+				}
 			}
 		}
 	}

@@ -64,7 +64,7 @@ func TestDefaultPacketsFitTheMinimumMTU(t *testing.T) {
 	data := randomBytes(2 << 20)
 	n[0].publish(data, Params{})
 	n[1].expect(data, nil)
-	if c := defaultCode(t); longest != packet.MaxControlLen || c.Width() != 1122 {
+	if c := defaultCode(t); longest != packet.MaxControlLen || c.params != usualCode {
 		t.Errorf("datagrams of up to %d bytes carry rows %d wide", longest, c.Width())
 	}
 }
@@ -81,6 +81,9 @@ func TestAReceiptOutlivesItsSubscription(t *testing.T) {
 	n[2].Advance(b.now, n[2].flow, n[2].cursor)
 	n[2].Unsubscribe(b.now, n[2].flow)
 	b.until("the receipt", func() bool { return n[0].receipts[n[2].self] == span })
+	if listed := n[0].Stats(b.now).Demands; len(listed) > 0 {
+		t.Errorf("the source still waits for %v", listed)
+	}
 }
 
 func TestASourceCanSubscribeToItself(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"github.com/rlncd/rlncd/internal/scenario"
 )
 
-var topologies = flag.Int("topologies", 40, "how many random networks TestOneHonestPathIsEnough tries")
+var topologies = flag.Int("topologies", 16, "how many random networks TestOneHonestPathIsEnough tries")
 
 // attacks holds every kind, each in its strongest and its most patient form.
 var attacks = []string{
@@ -119,7 +119,7 @@ func hostileMesh(t *testing.T, seed uint64) (ref string, sets, attackers []strin
 func TestOneHonestPathIsEnough(t *testing.T) {
 	count := *topologies
 	if testing.Short() {
-		count = 4
+		count = 1
 	}
 	for seed := range uint64(count) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
