@@ -89,10 +89,10 @@ func setScalar(dst reflect.Value, text string) error {
 // decodeList takes a lone scalar as a list of one.
 func (v *value) decodeList(dst reflect.Value, path Path) error {
 	items := v.items
-	switch {
-	case v.kind == scalar:
+	switch v.kind {
+	case scalar:
 		items = []*value{v}
-	case v.kind == mapping:
+	case mapping:
 		return v.errorf(path, "expected a list: start each item with \"- \"")
 	}
 	dst.SetZero()

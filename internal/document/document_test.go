@@ -78,7 +78,7 @@ func TestFilesAsPeopleSaveThemReadAlike(t *testing.T) {
 
 func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 	for text, want := range map[string]string{
-		"name: a\nnmae: b":                  `f.yaml:2: unknown key "nmae": did you mean "name"?`,
+		"name: a\nnaem: b":                  `f.yaml:2: unknown key "naem": did you mean "name"?`,
 		"colour: red":                       `f.yaml:1: unknown key "colour": choose from name, tags, parts, named`,
 		"name: a\n\nName: b":                `f.yaml:3: the key "Name" is repeated (first on line 1)`,
 		"named:\n  a:\n  a:":                `f.yaml:3: named: the key "a" is repeated`,

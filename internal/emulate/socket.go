@@ -11,7 +11,7 @@ const (
 	batchSize = 48
 	// socketBuffer rides out a pause of this process. The system may grant less.
 	socketBuffer = 4 << 20
-	readSize = 1 << 16
+	readSize     = 1 << 16
 )
 
 // received is a datagram that is valid for the length of a call.

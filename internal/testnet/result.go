@@ -6,6 +6,7 @@ import (
 
 	"github.com/rlncd/rlncd/internal/emulate"
 	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/status"
 )
 
 // Format is the version of the JSON of results and updates.
@@ -97,15 +98,7 @@ type Point struct {
 }
 
 // Generations counts generations by what it took to decode them.
-type Generations struct {
-	Clean     uint64 `json:"clean"`
-	Corrected uint64 `json:"corrected"`
-	Extended  uint64 `json:"extended"`
-	Vouched   uint64 `json:"vouched"`
-	Failed    uint64 `json:"failed"`
-	// Miscorrected counts those of Failed that gave a codeword which the digest refused.
-	Miscorrected uint64 `json:"miscorrected"`
-}
+type Generations status.Generations
 
 // Correct counts the generations that passed their digest.
 func (g Generations) Correct() uint64 { return g.Clean + g.Corrected + g.Extended + g.Vouched }
