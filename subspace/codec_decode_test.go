@@ -23,7 +23,11 @@ func TestCodecCorrectsEveryMixOnEveryLayer(t *testing.T) {
 			g := newGeneration(c, layer, rng)
 			for erased := range c.D() {
 				for injected := range c.D() - erased {
-					for _, name := range noiseNames {
+					names := noiseNames
+					if testing.Short() {
+						names = names[g.intn(len(names)):][:1]
+					}
+					for _, name := range names {
 						g.mustDecode(t, erased, g.falseRows(injected, noises[name]))
 					}
 					g.mustDecode(t, erased, nearest.Rows(c, layer, g.msg, rng)[:injected])
