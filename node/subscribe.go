@@ -79,5 +79,5 @@ func (s *handlerStream) Finish() error {
 
 func (s *handlerStream) Abort(cause error) {
 	s.pipe.CloseWithError(cause)
-	<-s.result
+	<-s.result //nolint:errcheck // the cause comes first
 }

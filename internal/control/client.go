@@ -105,7 +105,7 @@ func upload(to *conn, in io.Reader) error {
 		if n > 0 && to.writeFrame(frameData, b[:n]) != nil {
 			return nil
 		}
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure
+		if err == io.EOF {
 			_ = to.writeFrame(frameEnd)
 			return nil
 		}

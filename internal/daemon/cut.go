@@ -93,7 +93,7 @@ func readPipe(ctx context.Context, r io.Reader, chunkLen int, to chan<- piece) {
 	for {
 		p := piece{data: buffer.Get(chunkLen)}
 		n, err := r.Read(p.data.Bytes)
-		if p.data.Bytes, p.last = p.data.Bytes[:n], err == io.EOF; !p.last { //nolint:errorlint // a wrapped EOF is a failure
+		if p.data.Bytes, p.last = p.data.Bytes[:n], err == io.EOF; !p.last {
 			p.err = err
 		}
 		if !p.offer(ctx, to) {

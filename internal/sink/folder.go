@@ -102,7 +102,7 @@ func (o *folderOutput) resume() (*message, error) {
 	return m, f.Truncate(o.part.End)
 }
 
-func (o *folderOutput) begin(m *message) error {
+func (o *folderOutput) begin(*message) error {
 	_ = os.Remove(o.partPath)
 	f, err := os.OpenFile(o.partPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	o.part, o.sum = durable.Appender{File: f}, 0
