@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/datadir"
@@ -15,6 +16,10 @@ import (
 const (
 	// copyLen is the most that one data frame from a client holds.
 	copyLen = 256 << 10
+	// socketBuffer holds a few records, so that the two processes seldom wake each other.
+	socketBuffer = 2 << 20
+	// statusLimit leaves a starting daemon the time to read a large store.
+	statusLimit = 30 * time.Second
 	// redial is the pause between tries to reach a daemon that may be starting.
 	redial = 10 * time.Millisecond
 )
@@ -41,6 +46,8 @@ func (c Client) Status(ctx context.Context) (s status.Status, err error) {
 			s = *e.Status
 		}
 	}
+	ctx, cancel := context.WithTimeoutCause(ctx, statusLimit, fmt.Errorf("the daemon in %s does not answer: is it suspended?", c.DataDir))
+	defer cancel()
 	err = c.call(ctx, Request{Status: true}, nil, nil)
 	return s, err
 }
@@ -87,7 +94,7 @@ func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer
 	_ = writeJSON(conn, r)
 	if in != nil {
 		go func() {
-			if err := upload(conn, in); err != nil {
+			if err := upload(conn, in, r.Send.Size); err != nil {
 				cancel(fmt.Errorf("cannot read the input, so nothing is delivered: %w", err))
 			}
 		}()
@@ -99,7 +106,13 @@ func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer
 }
 
 // upload returns only the errors of in.
-func upload(to *conn, in io.Reader) error {
+func upload(to *conn, in io.Reader, size int64) error {
+	if socket, ok := to.Conn.(*net.UnixConn); ok {
+		_ = socket.SetWriteBuffer(socketBuffer)
+	}
+	if err := uploadFile(to, in, size); err != nil {
+		return err
+	}
 	for b := make([]byte, copyLen); ; {
 		n, err := in.Read(b)
 		if n > 0 && to.writeFrame(frameData, b[:n]) != nil {

@@ -141,8 +141,8 @@ func (r *receiver) loop(ctx context.Context) error {
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
-		case c := <-r.cancels:
-			done = r.step(r.sink.Cancel(c.id, c.cause))
+		case id := <-r.cancels:
+			done = r.step(r.sink.Cancel(id))
 		case <-ready:
 			if ctx.Err() != nil {
 				return context.Cause(ctx)

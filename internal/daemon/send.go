@@ -6,11 +6,11 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/control"
 	"github.com/rlncd/rlncd/internal/protocol"
-	"github.com/rlncd/rlncd/internal/spool"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -104,17 +104,17 @@ func (d *Daemon) Cancel(prefix string) error {
 	}
 	defer leave()
 	sent := d.spool.Match(prefix)
-	if len(sent) == 1 {
-		d.spool.Cancel(sent[0])
-		return nil
-	}
-	arriving := d.arriving(prefix)
+	// A message that this node sends to itself is cancelled at its source.
+	arriving := slices.DeleteFunc(d.arriving(prefix), func(a arrival) bool { return a.to.From == d.ID() })
 	switch n := len(sent) + len(arriving); {
 	case n == 0:
 		return fmt.Errorf("no stored or arriving message has the ID %q: 'rlncd status' lists them", prefix)
 	case n > 1:
 		return control.Invalid(fmt.Errorf("%d transfers have an ID that starts with %q: give more of it", n, prefix))
+	case len(sent) == 1:
+		d.spool.Cancel(sent[0])
+	default:
+		arriving[0].cancel()
 	}
-	arriving[0].cancel(spool.ErrCancelled)
 	return nil
 }

@@ -20,6 +20,9 @@ import (
 	"github.com/rlncd/rlncd/transport"
 )
 
+// idleMemory is what the program itself and libp2p take.
+const idleMemory = 48 << 20
+
 // defaultListens are tried in order by a daemon that was given no address.
 var defaultListens = [][]string{
 	{"/ip4/0.0.0.0/udp/4001/quic-v1", "/ip6/::/udp/4001/quic-v1"},
@@ -33,8 +36,8 @@ func coreConfig(c config.Config, boot uint64) protocol.Config {
 	c.Attack = nil
 	core, _, _ := setup.Machine(c) // only an attack can fail
 	core.Seed, core.Boot = rand.Uint64(), boot
-	// The rest is for the program itself, libp2p, I/O buffers and the collector's slack.
-	core.Memory = int(c.Memory / 8 * 3)
+	// The collector needs as much again as slack, and I/O buffers a little.
+	core.Memory = int((c.Memory - idleMemory) / 13 * 6)
 	return core
 }
 

@@ -28,11 +28,12 @@ const (
 // subscription is the one claim on a flow's cursor.
 type subscription struct {
 	Receive
-	d       *Daemon
-	flow    packet.Flow
-	from    string
-	log     *zap.Logger
-	cancels chan cancellation
+	d    *Daemon
+	flow packet.Flow
+	from string
+	log  *zap.Logger
+	// cancels takes the ID of a message to skip.
+	cancels chan string
 	ended   chan struct{}
 	// stuck belongs to Daemon.noteStuck.
 	stuck string
@@ -41,11 +42,6 @@ type subscription struct {
 	current  *status.Transfer
 	messages uint64
 	failure  string
-}
-
-type cancellation struct {
-	id    string
-	cause error
 }
 
 func (d *Daemon) claim(ctx context.Context, r Receive) (*subscription, error) {
@@ -60,7 +56,7 @@ func (d *Daemon) claim(ctx context.Context, r Receive) (*subscription, error) {
 			return nil, err
 		}
 	}
-	s := &subscription{Receive: r, d: d, flow: flow, from: r.From.String(), cancels: make(chan cancellation, 1), ended: make(chan struct{})}
+	s := &subscription{Receive: r, d: d, flow: flow, from: r.From.String(), cancels: make(chan string, 1), ended: make(chan struct{})}
 	s.log = d.log.With(zap.String("topic", r.Topic), zap.String("from", s.from))
 	for patience := time.After(handOver); ; {
 		holder, err := s.register()
@@ -134,9 +130,9 @@ func (d *Daemon) arriving(prefix string) (found []arrival) {
 	return found
 }
 
-func (a arrival) cancel(cause error) {
+func (a arrival) cancel() {
 	select {
-	case a.to.cancels <- cancellation{a.id, cause}:
+	case a.to.cancels <- a.id:
 	default: // it has yet to see the same request
 	}
 }

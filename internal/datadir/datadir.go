@@ -15,6 +15,9 @@ import (
 	"github.com/rlncd/rlncd/internal/durable"
 )
 
+// lockPatience lets a daemon that was just killed finish dying.
+const lockPatience = 500 * time.Millisecond
+
 // ErrInUse tells that another daemon holds the data directory.
 var ErrInUse = errors.New("another rlncd is already running")
 
@@ -64,17 +67,24 @@ func Open(path string) (*Dir, error) {
 		return nil, durable.Advise(err, path)
 	}
 	d := &Dir{Path: path, lock: flock.New(filepath.Join(path, "lock"))}
-	locked, err := d.lock.TryLock()
-	if err != nil {
-		return nil, durable.Advise(err, path)
-	}
-	if !locked {
-		return nil, fmt.Errorf("%w in %s: stop it, or choose another --data-dir", ErrInUse, path)
+	if err := d.takeLock(); err != nil {
+		return nil, err
 	}
 	if err := d.countBoot(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
 	return d, nil
+}
+
+func (d *Dir) takeLock() error {
+	for deadline := time.Now().Add(lockPatience); ; time.Sleep(lockPatience / 50) {
+		if locked, err := d.lock.TryLock(); locked || err != nil {
+			return durable.Advise(err, d.Path)
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("%w in %s: stop it, or choose another --data-dir", ErrInUse, d.Path)
+		}
+	}
 }
 
 func (d *Dir) countBoot() error {

@@ -111,15 +111,22 @@ func Advise(err error, dir string) error {
 	return err
 }
 
-// writebackStep is large enough for the disk to write in long runs.
-const writebackStep = 4 << 20
+const (
+	// writebackStep is large enough for the disk to write in long runs.
+	writebackStep = 4 << 20
+	cachedBehind  = 4 * writebackStep
+)
 
 // Appender writes a large file from front to back. It keeps the disk busy
 // meanwhile, so that the final Sync has little to wait for.
 type Appender struct {
 	*os.File
 	// End is where the next Append writes.
-	End     int64
+	End int64
+	// Uncached drops what has reached the disk from the page cache. The same
+	// few pages then serve the whole file, and others' stay.
+	Uncached bool
+
 	started int64
 }
 
@@ -132,7 +139,11 @@ func (a *Appender) Append(parts ...[]byte) error {
 	a.End = end
 	if upTo := end &^ (writebackStep - 1); upTo > a.started {
 		startWriteback(a.File, a.started, upTo-a.started)
-		a.started = upTo
+		if a.started = upTo; a.Uncached && upTo > cachedBehind {
+			// Pages that are not yet on disk stay, so each stretch gets several tries.
+			from := max(0, upTo-8*cachedBehind)
+			dropCache(a.File, from, upTo-cachedBehind-from)
+		}
 	}
 	return nil
 }

@@ -14,6 +14,10 @@ func startWriteback(f *os.File, offset, length int64) {
 	_ = unix.SyncFileRange(int(f.Fd()), offset, length, unix.SYNC_FILE_RANGE_WRITE)
 }
 
+func dropCache(f *os.File, offset, length int64) {
+	_ = unix.Fadvise(int(f.Fd()), offset, length, unix.FADV_DONTNEED)
+}
+
 // writeParts tries one system call. What that leaves, or fails on, goes the plain way.
 func writeParts(f *os.File, parts [][]byte, offset int64) (end int64, err error) {
 	n, _ := unix.Pwritev(int(f.Fd()), parts, offset)

@@ -165,11 +165,7 @@ func (n *Node) Stop(sig syscall.Signal) int {
 func (n *Node) Client() control.Client { return control.Client{DataDir: n.Dir} }
 
 // Status asks the daemon for its status.
-func (n *Node) Status() (status.Status, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), startLimit)
-	defer cancel()
-	return n.Client().Status(ctx)
-}
+func (n *Node) Status() (status.Status, error) { return n.Client().Status(context.Background()) }
 
 // Log returns what the daemon has logged, in all its runs.
 func (n *Node) Log() string {

@@ -88,7 +88,7 @@ func (o *folderOutput) resume() (*message, error) {
 		o.journal.remove()
 		return nil, nil
 	}
-	o.part = durable.Appender{File: f}
+	o.part = durable.Appender{File: f, Uncached: true}
 	at, err := o.journal.replay(f, head.First)
 	if err != nil || at.next == head.First {
 		o.discard(err)
@@ -105,7 +105,7 @@ func (o *folderOutput) resume() (*message, error) {
 func (o *folderOutput) begin(*message) error {
 	_ = os.Remove(o.partPath)
 	f, err := os.OpenFile(o.partPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	o.part, o.sum = durable.Appender{File: f}, 0
+	o.part, o.sum = durable.Appender{File: f, Uncached: true}, 0
 	return o.advise(err)
 }
 

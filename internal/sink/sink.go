@@ -19,6 +19,7 @@ import (
 var (
 	ErrWithdrawn   = errors.New("the source withdrew the message before its end: it was cancelled, expired or never finished")
 	ErrUndecodable = errors.New("a generation held more false rows than this node's defence corrects; nothing false was delivered (defence: full copes with any number)")
+	errSkipped     = errors.New("the transfer was cancelled at this sink")
 	errIncoherent  = errors.New("the source's records do not add up to one message")
 )
 
@@ -222,11 +223,11 @@ func (s *Sink) finish() (*Ended, error) {
 
 // Cancel gives up the current message, if its ID is id. The rest of it is
 // dropped as it arrives.
-func (s *Sink) Cancel(id string, cause error) (*Ended, error) {
+func (s *Sink) Cancel(id string) (*Ended, error) {
 	if t, ok := s.Current(); !ok || t.ID != id {
 		return nil, nil
 	}
-	return s.abandon(status.Cancelled, cause)
+	return s.abandon(status.Cancelled, errSkipped)
 }
 
 // abandon gives up the current message for good.

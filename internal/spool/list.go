@@ -14,9 +14,23 @@ const maxListed = 1000
 // List returns the store's totals and its transfers: those that ended badly,
 // then the newest, with the undelivered ones preferred.
 func (s *Spool) List(readers Readers) (status.Store, []status.Transfer) {
+	open, delivered := s.partition()
+	open = newest(open, maxListed)
+	listed := newest(append(newest(delivered, maxListed-len(open)), open...), maxListed)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var open, delivered []*message
+	transfers := slices.Clone(s.history)
+	for _, m := range listed {
+		if m.gone == nil {
+			transfers = append(transfers, m.transfer(readers))
+		}
+	}
+	return status.Store{Messages: s.count, Bytes: s.used, LimitBytes: s.opts.Size, ExpiredUndelivered: s.expired}, transfers
+}
+
+func (s *Spool) partition() (open, delivered []*message) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	for _, m := range s.byID {
 		if m.confirmed == 0 {
 			open = append(open, m)
@@ -24,13 +38,7 @@ func (s *Spool) List(readers Readers) (status.Store, []status.Transfer) {
 			delivered = append(delivered, m)
 		}
 	}
-	open = newest(open, maxListed)
-	listed := newest(append(newest(delivered, maxListed-len(open)), open...), maxListed)
-	transfers := slices.Clone(s.history)
-	for _, m := range listed {
-		transfers = append(transfers, m.transfer(readers))
-	}
-	return status.Store{Messages: s.count, Bytes: s.used, LimitBytes: s.opts.Size, ExpiredUndelivered: s.expired}, transfers
+	return open, delivered
 }
 
 // newest sorts ms by age, oldest first, and returns the last n.

@@ -69,7 +69,7 @@ type Spool struct {
 	opts    Options
 	log     Log
 	indices *indices
-	// saving orders the writes and removals of topics' state files.
+	// saving orders the writes of topics' state files.
 	saving sync.Mutex
 
 	// mu is never held across I/O: the protocol takes it in Confirm.

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package control
+
+import "io"
+
+func uploadFile(*conn, io.Reader, int64) error { return nil }
