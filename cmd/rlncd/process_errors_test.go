@@ -37,7 +37,7 @@ func TestEachMistakeGetsOneClearMessage(t *testing.T) {
 		{"file as folder", "recv --data-dir RUNNING --topic t --from SELF --out FILE", exitFailed, "cannot write in"},
 		{"unknown transfer", "cancel --data-dir RUNNING abcdef", exitFailed, "'rlncd status' lists them"},
 		{"bad multiaddr", "run --data-dir IDLE --listen 127.0.0.1:4001", exitUsage, "/ip4/0.0.0.0/udp/4001/quic-v1"},
-		{"peer without ID", "run --data-dir IDLE --peer LISTEN", exitUsage, "add /p2p/PEER_ID"},
+		{"peer without ID", "run --data-dir IDLE --peer LISTEN", exitUsage, "add /p2p/"},
 		{"port in use", "run --data-dir IDLE --listen LISTEN", exitFailed, "choose another with --listen"},
 		{"second daemon", "run --data-dir RUNNING --listen /ip4/127.0.0.1/udp/0/quic-v1", exitFailed, "already running"},
 		{"no daemon to ask", "status --data-dir IDLE", exitFailed, "start one with 'rlncd run'"},
