@@ -22,5 +22,5 @@ tar -C "$(go env GOROOT)" -chf - --exclude=src/cmd --exclude=testdata --exclude=
 # With the caches in a volume, the build's layer holds only the binary.
 tar -C "$root" -cf - go proxy | docker import \
 	--change 'ENV PATH=/go/bin GOROOT=/go GOTOOLCHAIN=local GOPROXY=file:///proxy GOSUMDB=off' \
-	--change 'ENV HOME=/cache GOPATH=/cache/go GOCACHE=/cache/build TMPDIR=/cache' \
+	--change 'ENV HOME=/cache GOPATH=/cache/go GOCACHE=/cache/build TMPDIR=/cache GOGC=400' \
 	--change 'VOLUME /cache' --change "LABEL rlncd.builder=$name" - "$name"

@@ -65,11 +65,8 @@ func TestComposeAtTheRootBuildsFromSourceAndDelivers(t *testing.T) {
 	}
 	p := newProject(t, []string{"GO_IMAGE=" + builder}, root+"/docker-compose.yml", write(t, filepath.Join(t.TempDir(), "image.yml"), override))
 
-	out := run(t, p.args("up", "--build", "--exit-code-from", "experiment")...)
-	for _, want := range []string{"every sink has these bytes", "Quarantined  b (by"} {
-		if !strings.Contains(out, want) {
-			t.Errorf("no %q in:\n%s", want, out)
-		}
+	if err := prints(`(?s)Quarantined +b \(by.*Result +every sink has`, p.args("up", "--build", "--exit-code-from", "experiment")...)(); err != nil {
+		t.Fatal(err)
 	}
 
 	const settings = "{{.Config.User}} {{.Config.Entrypoint}} {{.Config.Cmd}} {{.Config.WorkingDir}} {{.Config.ExposedPorts}} {{json .Config.Healthcheck}}"

@@ -114,7 +114,7 @@ func prints(pattern string, args ...string) func() error {
 	return func() error {
 		out, err := try(args...)
 		if err == nil && !regexp.MustCompile(pattern).MatchString(out) {
-			return fmt.Errorf("%q prints no %s, but:\n%.2000s", args, pattern, out)
+			return fmt.Errorf("%q prints no %s, but:\n%s", args, pattern, out[max(0, len(out)-4000):])
 		}
 		return err
 	}

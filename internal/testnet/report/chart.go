@@ -115,6 +115,19 @@ func (c curve) add(p *plot.Plot) []plot.Thumbnailer {
 	return []plot.Thumbnailer{line, marks}
 }
 
+// levelOff carries every curve of steps on to just past the last step of any.
+func (c chart) levelOff() {
+	var end float64
+	for _, curve := range c.curves {
+		end = max(end, 1.05*curve.points[len(curve.points)-1].X)
+	}
+	for i, curve := range c.curves {
+		if curve.steps {
+			c.curves[i].points = append(curve.points, plotter.XY{X: end, Y: curve.points[len(curve.points)-1].Y})
+		}
+	}
+}
+
 // legendEntry has its place below the plot, where it hides no data.
 type legendEntry struct {
 	label  string
@@ -127,6 +140,7 @@ func (c chart) draw() (Plot, error) {
 	style := text.Style{Color: color.Black, Font: sans(10), YAlign: text.YCenter, Handler: p.TextHandler}
 	var legend []legendEntry
 	var x, y vg.Length
+	c.levelOff()
 	for _, curve := range c.curves {
 		entry, width := legendEntry{label: curve.label, sample: curve.add(p)}, 1.15*style.Width(curve.label)+40 // with room for a wider font
 		if x > 0 && x+width > chartWidth-4*chartPadding {
@@ -138,9 +152,6 @@ func (c chart) draw() (Plot, error) {
 	}
 	if p.Y.Min, p.Y.Max = 0, max(1.05*p.Y.Max, 1e-6); c.percent {
 		p.Y.Max = 100
-	}
-	if c.ticks == nil {
-		p.X.Max *= 1.03 // a last step stays clear of the edge
 	}
 	below := y + legendLine + chartPadding
 	svg := vgsvg.New(chartWidth, chartHeight+below)
