@@ -6,9 +6,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/peerstore"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	ma "github.com/multiformats/go-multiaddr"
 )
 
@@ -76,8 +76,12 @@ func (t *Transport) dial(n *neighbour, addrs []ma.Multiaddr, failures int) (*Lin
 	}
 	ctx, cancel := context.WithTimeout(t.ctx, timeout)
 	defer cancel()
-	// Forcing the dial skips libp2p's back-off, which lasts up to minutes.
-	c, err := t.host.Network().DialPeer(network.WithForceDirectDial(ctx, "redial"), n.id)
+	// libp2p's back-off lasts up to minutes. WithForceDirectDial would skip it
+	// too, but such a dial can panic if the host closes meanwhile.
+	if conns, ok := t.host.Network().(*swarm.Swarm); ok {
+		conns.Backoff().Clear(n.id)
+	}
+	c, err := t.host.Network().DialPeer(ctx, n.id)
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +119,7 @@ func (t *Transport) lookUp(id peer.ID, addrs []ma.Multiaddr) error {
 
 // failed records why an attempt gave no link, and logs each new cause once.
 func (t *Transport) failed(n *neighbour, link *Link, cause error) {
-	if t.ctx.Err() != nil || errors.Is(cause, errCrossed) || errors.Is(cause, errReplaced) {
+	if t.ctx.Err() != nil || errors.Is(cause, errCrossed) || errors.Is(cause, errReplaced) || errors.Is(cause, swarm.ErrDialBackoff) {
 		return
 	}
 	if link != nil && link.blocked() {

@@ -4,6 +4,7 @@ import (
 	"net"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/goleak"
@@ -94,5 +95,17 @@ func TestClosingTakesTheLinkDownAtBothEndsAndFreesThePort(t *testing.T) {
 	converse(t, a, b)
 	if b.copies(late) > 0 {
 		t.Error("a datagram sent on the old link arrived on the new one")
+	}
+}
+
+func TestClosingInTheMiddleOfADialIsSafe(t *testing.T) {
+	b := startNode(t, Options{AllowAny: true})
+	for i := range 100 {
+		a := startNode(t, Options{Peers: []peer.AddrInfo{b.info()}})
+		time.Sleep(time.Duration(i*i) * time.Microsecond / 4)
+		check(t, a.Close())
+		if a.link(b.ID()) != nil {
+			t.Fatal("a link outlived Close")
+		}
 	}
 }
