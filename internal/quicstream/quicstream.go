@@ -63,11 +63,12 @@ func (h *Host) Socket() netip.AddrPort {
 
 // Dial connects to the host with this ID, at an IPv4 address that may be a proxy's.
 func (h *Host) Dial(ctx context.Context, id peer.ID, at netip.AddrPort) error {
-	addr, err := ma.NewMultiaddr(fmt.Sprintf("/ip4/%s/udp/%d/quic-v1", at.Addr(), at.Port()))
-	if err != nil {
-		return err
-	}
-	return h.Connect(ctx, peer.AddrInfo{ID: id, Addrs: []ma.Multiaddr{addr}})
+	return h.Connect(ctx, peer.AddrInfo{ID: id, Addrs: []ma.Multiaddr{Multiaddr(at)}})
+}
+
+// Multiaddr returns the QUIC address of an IPv4 socket.
+func Multiaddr(socket netip.AddrPort) ma.Multiaddr {
+	return ma.StringCast(fmt.Sprintf("/ip4/%s/udp/%d/quic-v1", socket.Addr(), socket.Port()))
 }
 
 // Send writes size bytes to a host that it has dialed, and returns once that has read them all.
