@@ -228,7 +228,7 @@ func (w Workload) check() error {
 	case w.Size == nil && w.File == "":
 		return errors.New("says nothing to send: write {size: 20MiB} or {file: PATH}")
 	case w.Size != nil && w.File != "":
-		return errors.New("has both size and file: keep one")
+		return errors.New("has both size and file: keep one (to override a size, write --set 'workload={file: PATH}')")
 	case w.Messages < 1 || w.Messages > maxMessages:
 		return document.At("messages").Errorf("%d is not between 1 and %d", w.Messages, maxMessages)
 	case w.Size != nil && *w.Size > maxBytes/units.Size(w.Messages):

@@ -6,13 +6,14 @@ import (
 	"context"
 	"errors"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
 )
 
-// run is one scenario under way. One goroutine owns it, apart from tracker and fail.
+// run is one scenario under way. One goroutine owns it, apart from tracker, started and fail.
 type run struct {
 	plan    *testnet.Plan
 	state   *scenario.State
@@ -20,7 +21,7 @@ type run struct {
 	nodes   map[string]*node
 	links   []*link
 	// started is set before any message is sent.
-	started time.Time
+	started atomic.Pointer[time.Time]
 	fail    context.CancelCauseFunc
 }
 
@@ -47,12 +48,12 @@ func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (_
 	return r.tracker.Finish(), nil
 }
 
-func (r *run) now() time.Duration { return time.Since(r.started) }
+func (r *run) now() time.Duration { return time.Since(*r.started.Load()) }
 
 // play starts the clock and follows the scenario to its end.
 func (r *run) play(ctx context.Context) error {
 	r.applyConditions()
-	r.started = time.Now()
+	r.started.Store(new(time.Now()))
 	for tick := testnet.TickInterval; ; {
 		for _, step := range r.tracker.Due(r.now()) {
 			if err := r.take(ctx, step); err != nil {
