@@ -1,4 +1,4 @@
-//go:build system
+//go:build linux && system
 
 package systemtest
 

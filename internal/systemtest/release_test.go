@@ -1,4 +1,4 @@
-//go:build system && release
+//go:build linux && system && release
 
 package systemtest
 
