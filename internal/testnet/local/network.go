@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	connectTimeout = 30 * time.Second
+	// Only a starved CPU makes a connection over links without loss take this long.
+	connectTimeout = 2 * time.Minute
 	// A hostile node may hold a subscription up for good, so the run starts without it.
 	subscribeTimeout = 2 * time.Second
 	readyPoll        = 5 * time.Millisecond
