@@ -3,6 +3,8 @@ package pace
 import (
 	"bytes"
 	"container/heap"
+	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/emulate"
@@ -13,6 +15,30 @@ type bottleneck struct {
 	now           time.Duration
 	forward, back *emulate.Model
 	events        agenda
+	// stalls holds the times at which the senders, and the receivers, do not run.
+	stalls [2]stalls
+}
+
+// stalls is a list of pauses in order: begin, end, begin, end.
+type stalls []time.Duration
+
+// randomStalls pauses for 2 ms to longest about every 60 ms, as on a busy machine.
+func randomStalls(seed uint64, longest, until time.Duration) (s stalls) {
+	rng := rand.New(rand.NewPCG(seed, 0))
+	for at := time.Duration(0); at < until; {
+		begin := at + time.Duration(rng.Int64N(int64(120*time.Millisecond)))
+		at = begin + 2*time.Millisecond + time.Duration(rng.Int64N(int64(longest)))
+		s = append(s, begin, at)
+	}
+	return s
+}
+
+// after returns when something due at t gets to run.
+func (s stalls) after(t time.Duration) time.Duration {
+	if i, _ := slices.BinarySearch(s, t); i%2 == 1 {
+		return s[i] + (t-s[i-1])/64 // in order, and not all in one instant
+	}
+	return t
 }
 
 type event struct {
@@ -39,8 +65,12 @@ func (b *bottleneck) every(from, period time.Duration, do func()) {
 }
 
 func (b *bottleneck) send(way *emulate.Model, size int, arrive func()) {
+	side := b.stalls[0]
+	if way == b.forward {
+		side = b.stalls[1]
+	}
 	for _, t := range way.Send(b.now, size) {
-		b.at(t, arrive)
+		b.at(side.after(t), arrive)
 	}
 }
 
@@ -66,14 +96,15 @@ func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *in
 		})
 	}
 	b.every(from, tick, func() {
-		for s.Ready(b.now) <= b.now {
+		runs := b.stalls[0].after(b.now) == b.now
+		for runs && s.Ready(b.now) <= b.now {
 			send(fullSize - Overhead)
 		}
-		if s.ProbeDue() <= b.now {
+		if runs && s.ProbeDue() <= b.now {
 			send(8)
 			s.Probed()
 		}
-		if r.Due() <= b.now {
+		if r.Due() <= b.now && b.stalls[1].after(b.now) == b.now {
 			ack, _ := r.Ack(b.now)
 			ack.Bitmap = bytes.Clone(ack.Bitmap)
 			b.send(b.back, 50, func() { s.OnAck(b.now, ack) })

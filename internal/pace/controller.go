@@ -84,6 +84,10 @@ func (c *controller) goal() time.Duration {
 
 // burst is how far a late sender may catch up at once.
 func (c *controller) burst() time.Duration {
+	if c.deep() {
+		// The queue has drained meanwhile, and has room for more than the goal.
+		return min(c.deepest/2, 2*c.goal())
+	}
 	return min(max(c.target, 2*time.Millisecond), 4*time.Millisecond)
 }
 
@@ -151,10 +155,11 @@ func (c *controller) endRound(through float64) {
 	if through < c.rate/2 && r.queue < 2*goal {
 		return // mostly idle, so the delay is not this link's doing
 	}
-	if c.calm > 0 || through < c.through*0.8 || through > c.through*1.25 {
+	// One round is easily skewed by a stall, unless a long queue bears it out.
+	if c.calm >= 5 || r.queue > 2*goal && through < c.through {
 		c.through = through
 	}
-	c.through += (through - c.through) / 2
+	c.through += (min(through, 1.5*c.through) - c.through) / 3
 	c.calm = 0
 	tau := 3 * max(c.minRTT+ackInterval, c.srtt-r.queue/2)
 	rate := c.through * max(1+float64(goal-r.queue)/float64(tau), 0.5)
@@ -169,7 +174,8 @@ func (c *controller) grow(through float64) {
 		gain = max(gain, 1.4) // the dip may have been a stall at either end
 	}
 	c.calm++
-	c.through = through
+	through = min(through, c.rate)
+	c.through = max(through, c.through+(through-c.through)/3)
 	c.rival.rounds = 0
 	// What got through trails the rate by a round.
 	c.set(max(c.rate, min(c.rate*gain+fullSize, through*gain*1.25)))

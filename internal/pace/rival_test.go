@@ -59,3 +59,21 @@ func TestNeitherOfTwoPacedFlowsGetsLessThanAQuarter(t *testing.T) {
 		t.Errorf("they got %.2f", s)
 	}
 }
+
+func TestStallsAtEitherEndCostLittle(t *testing.T) {
+	const length = 10 * time.Second
+	for _, longest := range []time.Duration{10 * time.Millisecond, 30 * time.Millisecond} {
+		for name, seeds := range map[string][2]uint64{"together": {1, 1}, "apart": {2, 3}} {
+			c := cleanLink
+			c.Loss = 0.1
+			b := newBottleneck(c, 1)
+			b.stalls = [2]stalls{randomStalls(seeds[0], longest, length), randomStalls(seeds[1], longest, length)}
+			_, arrived := b.pacedFlow(0, time.Millisecond)
+			share := b.shares(c, time.Second, length, arrived)[0]
+			t.Logf("stalls of up to %v, %s: %.3f of the link, %d overflowed", longest, name, share, b.forward.Counters().Overflowed)
+			if share < 0.9 {
+				t.Errorf("stalls of up to %v, %s: used %.2f of the link", longest, name, share)
+			}
+		}
+	}
+}
