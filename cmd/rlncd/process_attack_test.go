@@ -17,7 +17,7 @@ func startBehindAttacker(t *testing.T, defence, attack string) (source, attacker
 }
 
 func TestInjectedRowsWithinTheRadiusAreCorrected(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, attacker, sink := startBehindAttacker(t, "code", "{kind: random, rows: 2}")
 	file, out := noiseFile(t, "file", 500_000), t.TempDir()
 	source.send(file).succeeds()
@@ -34,7 +34,7 @@ func TestInjectedRowsWithinTheRadiusAreCorrected(t *testing.T) {
 }
 
 func TestMoreRowsThanTheCodeCorrectsFailAndDeliverNothing(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, attacker, sink := startBehindAttacker(t, "code", "{kind: random, rows: 8}")
 	file, out := noiseFile(t, "file", 200_000), t.TempDir()
 	source.send(file).succeeds()

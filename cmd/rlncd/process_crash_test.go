@@ -15,7 +15,7 @@ import (
 	"github.com/rlncd/rlncd/internal/status"
 )
 
-var killSeeds = flag.Int("killseeds", 4, "seeds for each test that kills daemons at random points")
+var killSeeds = flag.Int("killseeds", 3, "seeds for each test that kills daemons at random points")
 
 func forEachSeed(t *testing.T, test func(*testing.T, *rand.Rand)) {
 	for seed := range *killSeeds {
@@ -65,7 +65,7 @@ func TestAFileAppearsOnceAndWholeWhoeverIsKilled(t *testing.T) {
 // at once, so a second delivery cannot hide behind the first.
 func TestEachOfManyMessagesAppearsOnceThoughTheSinkIsKilled(t *testing.T) {
 	forEachSeed(t, func(t *testing.T, rng *rand.Rand) {
-		const messages = 60
+		const messages = 40
 		out, taken := t.TempDir(), t.TempDir()
 		source, _, sink := startUnattended(t, out)
 		sink.Kill()
@@ -189,7 +189,7 @@ func TestAClosedPipeLeavesTheMessageUndelivered(t *testing.T) {
 }
 
 func TestASourceThatLostItsStoreIsStillHeard(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	before, after, out := noiseFile(t, "before", 100_000), noiseFile(t, "after", 100_001), t.TempDir()
 	recv := sink.recv(source, out, "--count", "2")

@@ -46,7 +46,7 @@ func (p *proc) publish(file, name string) {
 }
 
 func TestExactBytesCrossThreeHops(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, a, b, sink := newProc(t, "source"), newProc(t, "a"), newProc(t, "b"), newProc(t, "sink")
 	chain(source, a, b, sink)
 	startAll(source, a, b, sink)
@@ -77,7 +77,7 @@ func TestExactBytesCrossThreeHops(t *testing.T) {
 }
 
 func TestNamesFromTheNetworkStayInTheFolderAndOverwriteNothing(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	root := t.TempDir()
 	out, outside := filepath.Join(root, "out"), filepath.Join(root, "escaped")
@@ -107,7 +107,7 @@ func TestNamesFromTheNetworkStayInTheFolderAndOverwriteNothing(t *testing.T) {
 func TestAnyStartOrderDelivers(t *testing.T) {
 	for _, order := range []string{"srt", "str", "rst", "rts", "tsr", "trs"} {
 		t.Run(order, func(t *testing.T) {
-			t.Parallel()
+			long(t)
 			source, relay, sink := newProc(t, "source"), newProc(t, "relay"), newProc(t, "sink")
 			chain(source, relay, sink)
 			file, out := noiseFile(t, "file", 100_000), t.TempDir()
@@ -167,7 +167,7 @@ func TestAPipeIsFlushedWhenItPauses(t *testing.T) {
 }
 
 func TestOtherCodesDeliver(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	var files []string
 	for i, flags := range []string{"--r 1", "--r 8 --d 1", "--r 64 --d 5", "--r 128 --d 9", "--mtu 576", "--mtu 9000"} {
@@ -198,7 +198,7 @@ func TestAConfiguredSubscriptionNeedsNoCommand(t *testing.T) {
 }
 
 func TestASlowReaderStallsNobodyElse(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, slow, fast := newProc(t, "source"), newProc(t, "slow"), newProc(t, "fast")
 	chain(source, slow, fast)
 	startAll(source, slow, fast)

@@ -36,7 +36,7 @@ func TestAFullDiskAtTheSourceFailsOneSendAndHarmsNoOther(t *testing.T) {
 }
 
 func TestAFullOrReadOnlyFolderStopsRecvAndLosesNothing(t *testing.T) {
-	t.Parallel()
+	long(t)
 	disk := smallDisk(t)
 	source, sink := startPair(t)
 	file, out := noiseFile(t, "file", 4<<20), filepath.Join(disk, "out")

@@ -14,7 +14,7 @@ import (
 )
 
 func TestEachMistakeGetsOneClearMessage(t *testing.T) {
-	t.Parallel()
+	long(t)
 	p := newProc(t, "daemon", "--set", "retention.size=1MiB")
 	startAll(p)
 	file, idle := noiseFile(t, "file", 10), filepath.Join(t.TempDir(), "idle")
@@ -62,7 +62,7 @@ func TestEachMistakeGetsOneClearMessage(t *testing.T) {
 }
 
 func TestAPeerThatIsNotAllowedGetsNothingAndIsToldWhy(t *testing.T) {
-	t.Parallel()
+	long(t)
 	member, stranger := newProc(t, "member"), newProc(t, "stranger")
 	chain(member, stranger)
 	member.Flags = nil
@@ -87,7 +87,7 @@ func TestAPeerThatIsNotAllowedGetsNothingAndIsToldWhy(t *testing.T) {
 }
 
 func TestALongDataDirectoryWorksAndIsPrivate(t *testing.T) {
-	t.Parallel()
+	long(t)
 	root := filepath.Join(t.TempDir(), strings.Repeat("a long name ", 20), strings.Repeat("ü", 100))
 	p := newProcIn(t, root, "node")
 	startAll(p)
@@ -108,7 +108,7 @@ func TestALongDataDirectoryWorksAndIsPrivate(t *testing.T) {
 }
 
 func TestStatusJSONHasThePromisedKeys(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	until(t, "they connect", func() bool { return sink.connected() == 1 })
 	var got struct {
@@ -164,7 +164,7 @@ func damage(t *testing.T, pattern ...string) string {
 }
 
 func TestADamagedStateFileIsNamedAndItsRemedyLosesNothing(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	file := noiseFile(t, "file", 100_000)
 	source.send(file).succeeds()

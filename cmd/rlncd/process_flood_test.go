@@ -96,7 +96,7 @@ func raceDetector() bool {
 }
 
 func TestAFloodLeavesARelayUnderItsMemoryCapWhileAFileCrosses(t *testing.T) {
-	t.Parallel()
+	long(t)
 	const memory = 96 << 20
 	source, relay, sink, greedy := newProc(t, "source"), newProc(t, "relay", "--set", fmt.Sprint("memory=", memory)), newProc(t, "sink"), newProc(t, "greedy")
 	chain(source, relay, sink)

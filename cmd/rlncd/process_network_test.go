@@ -10,7 +10,7 @@ import (
 )
 
 func TestDefaultSettingsCrossALossyPathWithASmallMTU(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := newProc(t, "source"), newProc(t, "sink")
 	link, _ := sink.dialThrough(source, emulate.Conditions{MTU: 1280, Loss: 0.1, Delay: 5 * units.Millisecond})
 	startAll(source, sink)
@@ -24,7 +24,7 @@ func TestDefaultSettingsCrossALossyPathWithASmallMTU(t *testing.T) {
 }
 
 func TestATransferOutlastsAPartitionAndAChangeOfAddress(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := newProc(t, "source"), newProc(t, "sink")
 	open := emulate.Conditions{Rate: 20 * units.Mbit}.WithDefaults()
 	link, route := sink.dialThrough(source, open)

@@ -9,7 +9,7 @@ import (
 )
 
 func TestASinkThatReturnsGetsOnlyWhatItLacks(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	first, second, third := noiseFile(t, "first", 50_000), noiseFile(t, "second", 50_001), noiseFile(t, "third", 50_002)
 	source.send(first).succeeds()
@@ -71,7 +71,7 @@ func TestAFullStoreHoldsTheSenderBackAndDropsNothing(t *testing.T) {
 }
 
 func TestACancelledMessageIsNotDelivered(t *testing.T) {
-	t.Parallel()
+	long(t)
 	source, sink := startPair(t)
 	send := source.send("--wait", "1", noiseFile(t, "regretted", 100_000))
 	until(t, "it is stored", func() bool { return strings.HasSuffix(send.stdout.String(), "\n") })

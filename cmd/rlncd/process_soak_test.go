@@ -9,7 +9,7 @@ import (
 
 // In two seconds the daemons are still warming up, so either verdict may come.
 func TestAShortSoakMeasuresEveryDaemonAndExitsByItsVerdict(t *testing.T) {
-	t.Parallel()
+	long(t)
 	j := beginJob(t, nil, "soak", "--duration", "2s", "--json").wait()
 	var r soak.Result
 	if err := json.Unmarshal([]byte(j.stdout.String()), &r); err != nil {

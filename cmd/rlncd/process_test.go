@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"flag"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -39,7 +40,19 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	program = fleet.Program{Path: self, Env: []string{beMain + "=1", "GORACE=halt_on_error=1 atexit_sleep_ms=0"}}
+	// These tests mostly wait for timers in other processes. The command line still overrides this.
+	if err := flag.Set("test.parallel", "6"); err != nil {
+		panic(err)
+	}
 	m.Run()
+}
+
+// long marks a parallel test that -short leaves out.
+func long(t *testing.T) {
+	if testing.Short() {
+		t.Skip("left out by -short")
+	}
+	t.Parallel()
 }
 
 func noError(t testing.TB, err error) {
