@@ -86,7 +86,7 @@ func TestEachOfManyMessagesAppearsOnceThoughTheSinkIsKilled(t *testing.T) {
 		}
 		for have := 0; have < messages; have = collect() {
 			startAll(sink)
-			for deadline := time.Now().Add(patience); len(visibleIn(t, out)) == 0; time.Sleep(100 * time.Microsecond) {
+			for deadline := time.Now().Add(patience); len(visibleIn(t, out)) == 0; time.Sleep(time.Millisecond) {
 				if time.Now().After(deadline) {
 					t.Fatalf("stuck after %d messages", have)
 				}

@@ -122,7 +122,7 @@ func (n *Node) Start() error {
 		_ = cmd.Wait() // its state tells
 		close(exited)
 	}()
-	for deadline := time.Now().Add(startLimit); n.Running() && time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(startLimit); n.Running() && time.Now().Before(deadline); time.Sleep(15 * time.Millisecond) {
 		if _, err := n.Status(); err == nil {
 			return nil
 		}
