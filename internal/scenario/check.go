@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/rlncd/rlncd/config"
@@ -26,7 +27,8 @@ const (
 )
 
 // nodeName keeps names safe as folder names and in tables.
-var nodeName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_.-]{0,39}$`)
+// nodeName takes milliseconds to compile, which every command would pay at its start.
+var nodeName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_.-]{0,39}$`) })
 
 func (s *Scenario) check() error {
 	for _, check := range []func() error{s.checkSettings, s.checkNodes, s.checkLinks, s.checkPaths, s.checkEvents, s.checkExpect} {
@@ -60,7 +62,7 @@ func (s *Scenario) checkNodes() error {
 	nodes := document.At("nodes")
 	for _, name := range s.Names() {
 		n, path := s.Nodes[name], nodes.Key(name)
-		if !nodeName.MatchString(name) {
+		if !nodeName().MatchString(name) {
 			return path.Errorf("a node's name is up to 40 letters, digits, \"-\", \"_\" and \".\", and starts with a letter or digit")
 		}
 		if err := document.OneOf(n.Role, Source, Relay, Sink); err != nil {
