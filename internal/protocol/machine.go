@@ -208,6 +208,6 @@ func (m *Machine) tick() {
 	}
 	m.dropIdleFlows()
 	if len(m.records) == 0 {
-		m.memory.spare = nil
+		m.memory.spare, m.memory.spareSize = nil, 0
 	}
 }

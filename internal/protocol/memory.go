@@ -10,22 +10,22 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// maxSpare bounds the emptied bases kept for reuse.
-const maxSpare = 128
-
 // memory accounts for what records and their generations hold. Each record is
 // charged to the neighbour that brought it, so that a flood evicts itself.
 type memory struct {
 	held, peak int
 	// own pays for this node's own topics.
-	own   neighbour
-	spare []*holding
+	own neighbour
+	// spare holds emptied bases for reuse, spareSize bytes of them.
+	spare     []*holding
+	spareSize int
 }
 
 func (m *Machine) newHolding(c *code) *holding {
 	for n := len(m.memory.spare); n > 0; n-- {
 		h := m.memory.spare[n-1]
 		m.memory.spare = slices.Delete(m.memory.spare, n-1, n)
+		m.memory.spareSize -= h.size()
 		if h.HeadLen() == c.R() && h.RowLen() == c.RowLen() {
 			return h
 		}
@@ -33,12 +33,15 @@ func (m *Machine) newHolding(c *code) *holding {
 	return &holding{Basis: coding.NewBasis(c.R(), c.RowLen()), from: make([]provenance, 0, c.R())}
 }
 
+// recycle keeps up to a window of bases, in memory that nothing else needs now.
 func (m *Machine) recycle(h *holding) {
-	if h != nil && h.Rank() <= h.HeadLen() && len(m.memory.spare) < maxSpare && h.size() < maxWindowBytes/minWindow {
-		h.Reset()
-		h.from = h.from[:0]
-		m.memory.spare = append(m.memory.spare, h)
+	if h == nil || h.Rank() > h.HeadLen() || m.memory.spareSize > min(m.cfg.Memory/3, m.cfg.Memory-m.memory.held) {
+		return
 	}
+	h.Reset()
+	h.from = h.from[:0]
+	m.memory.spare = append(m.memory.spare, h)
+	m.memory.spareSize += h.size()
 }
 
 // size estimates h's memory. A row past the r-th is also kept reduced.
