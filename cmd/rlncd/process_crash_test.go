@@ -76,17 +76,16 @@ func TestEachOfManyMessagesAppearsOnceThoughTheSinkIsKilled(t *testing.T) {
 		}
 		collect := func() int {
 			for _, name := range namesIn(t, out) {
-				if err := os.Link(filepath.Join(out, name), filepath.Join(taken, name)); err == nil {
-					noError(t, os.Remove(filepath.Join(out, name)))
-				} else if !strings.HasPrefix(name, ".rlncd-") {
+				if err := os.Link(filepath.Join(out, name), filepath.Join(taken, name)); err != nil {
 					t.Fatalf("message %s came twice: %v", name, err)
 				}
+				noError(t, os.Remove(filepath.Join(out, name)))
 			}
 			return len(namesIn(t, taken))
 		}
 		for have := 0; have < messages; have = collect() {
 			startAll(sink)
-			for deadline := time.Now().Add(patience); len(visibleIn(t, out)) == 0; time.Sleep(time.Millisecond) {
+			for deadline := time.Now().Add(patience); len(namesIn(t, out)) == 0; time.Sleep(time.Millisecond) {
 				if time.Now().After(deadline) {
 					t.Fatalf("stuck after %d messages", have)
 				}
@@ -200,11 +199,4 @@ func TestASourceThatLostItsStoreIsStillHeard(t *testing.T) {
 	source.send("--wait", "1", after).succeeds()
 	recv.succeeds()
 	holdsExactly(t, out, before, after)
-}
-
-func visibleIn(t *testing.T, folder string) []string {
-	t.Helper()
-	names, err := filepath.Glob(filepath.Join(folder, "[^.]*"))
-	noError(t, err)
-	return names
 }

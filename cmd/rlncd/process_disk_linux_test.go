@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -33,6 +34,24 @@ func TestAFullDiskAtTheSourceFailsOneSendAndHarmsNoOther(t *testing.T) {
 	source.send(after).succeeds()
 	sink.recv(source, out, "--count", "2").succeeds()
 	holdsExactly(t, out, before, after)
+}
+
+func TestAFolderThatMovesToAnotherDiskMidwayStillGetsItsFile(t *testing.T) {
+	long(t)
+	disk := smallDisk(t)
+	source, sink := startPair(t)
+	out := filepath.Join(t.TempDir(), "out")
+	recv := sink.recv(source, out, "--count", "1")
+	send, in := source.sendPipe()
+	_, err := io.Copy(in, noise(100_000))
+	noError(t, err)
+	until(t, "that has arrived", func() bool { return sink.transfer("stdin").Bytes == 100_000 })
+	noError(t, os.Remove(out))
+	noError(t, os.Symlink(disk, out))
+	in.Close()
+	send.succeeds()
+	recv.succeeds()
+	holdsExactly(t, disk, noiseFile(t, "stdin", 100_000))
 }
 
 func TestAFullOrReadOnlyFolderStopsRecvAndLosesNothing(t *testing.T) {

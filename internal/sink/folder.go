@@ -2,7 +2,6 @@ package sink
 
 import (
 	"cmp"
-	"crypto/rand"
 	"errors"
 	"os"
 	"path/filepath"
@@ -43,15 +42,15 @@ func stagingPath(stateFile, folder string) (string, error) {
 	if err := durable.MakeDir(folder, 0o777); err != nil {
 		return "", err
 	}
-	probe := filepath.Join(folder, ".rlncd-"+rand.Text())
-	if err := os.WriteFile(probe, nil, 0o600); err != nil {
-		return "", err
+	reaches, err := durable.Reaches(filepath.Dir(stateFile), folder)
+	if reaches {
+		return strings.TrimSuffix(filepath.Base(stateFile), ".json") + ".part", nil
 	}
-	beside := strings.TrimSuffix(stateFile, ".json")
-	if os.Rename(probe, beside+".probe") == nil {
-		return filepath.Base(beside) + ".part", os.Remove(beside + ".probe")
-	}
-	return filepath.Join(folder, ".rlncd-"+durable.NameOf(stateFile)+".part"), os.Remove(probe)
+	return hiddenPart(stateFile, folder), err
+}
+
+func hiddenPart(stateFile, folder string) string {
+	return filepath.Join(folder, ".rlncd-"+durable.NameOf(stateFile)+".part")
 }
 
 // partPath resolves a result of stagingPath. One that lies beside the state
@@ -102,9 +101,14 @@ func (o *folderOutput) resume() (*message, error) {
 	return m, f.Truncate(o.part.End)
 }
 
+// createPart replaces what an earlier run left at path, and follows no link.
+func createPart(path string) (*os.File, error) {
+	_ = os.Remove(path)
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
 func (o *folderOutput) begin(*message) error {
-	_ = os.Remove(o.partPath)
-	f, err := os.OpenFile(o.partPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	f, err := createPart(o.partPath)
 	o.part, o.sum = durable.Appender{File: f, Uncached: true}, 0
 	return o.advise(err)
 }

@@ -3,9 +3,11 @@ package sink
 import (
 	"cmp"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 
 	"github.com/rlncd/rlncd/internal/durable"
 	"github.com/rlncd/rlncd/internal/status"
@@ -23,6 +25,9 @@ type placing struct {
 // place gives st.Placing its name, and saves st without it.
 func (s *Sink) place(st state) (string, error) {
 	p := st.Placing
+	if err := durable.MakeDir(p.Folder, 0o777); err != nil {
+		return "", durable.Advise(err, p.Folder)
+	}
 	for attempt := 0; ; attempt++ {
 		p.Transfer.Path = filepath.Join(p.Folder, fileName(p.Transfer.Name, p.Transfer.ID, attempt))
 		if _, err := os.Lstat(p.Transfer.Path); err == nil {
@@ -37,10 +42,39 @@ func (s *Sink) place(st state) (string, error) {
 			return p.Transfer.Path, s.settle(st)
 		case badName(err) && attempt <= maxNumbered:
 			attempt = maxNumbered
+		case errors.Is(err, syscall.EXDEV) && !filepath.IsAbs(p.Part):
+			if err := s.copyPart(st); err != nil {
+				return "", durable.Advise(err, p.Folder)
+			}
+			attempt--
 		case !errors.Is(err, fs.ErrExist):
 			return "", durable.Advise(err, p.Folder)
 		}
 	}
+}
+
+// copyPart moves the part into its folder, where a rename would not after
+// all: across a quota's or an encrypted tree's edge, or after a new mount.
+func (s *Sink) copyPart(st state) error {
+	from, err := os.Open(partPath(s.file.Path, st.Placing.Part))
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	st.Placing.Part = hiddenPart(s.file.Path, st.Placing.Folder)
+	to, err := createPart(st.Placing.Part)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(to, from)
+	if err := cmp.Or(err, to.Sync(), to.Close(), durable.SyncDir(st.Placing.Folder)); err != nil {
+		_ = os.Remove(to.Name())
+		return err
+	}
+	if err := s.save(st); err != nil {
+		return err
+	}
+	return os.Remove(from.Name())
 }
 
 // settle ends a placing whose rename is done.
@@ -68,9 +102,7 @@ func (s *Sink) recoverPlacing() (*Ended, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		err = s.settle(s.state)
 	case err == nil:
-		if err = durable.Advise(durable.MakeDir(p.Folder, 0o777), p.Folder); err == nil {
-			_, err = s.place(s.state)
-		}
+		_, err = s.place(s.state)
 	}
 	s.state.Placing = nil
 	return &Ended{Transfer: p.Transfer}, err
