@@ -125,11 +125,17 @@ func TestSmallMessagesTakeAboutThePathsDelay(t *testing.T) {
 	}
 }
 
-// rateBetween returns a sink's verified Mbit/s between two times.
-func rateBetween(s testnet.SinkResult, from, to float64) float64 {
+func verified(p testnet.Point) uint64 { return p.VerifiedBytes }
+
+// useful shows the use of a link. Verified bytes trail it by a ramp, which a
+// longer round trip stretches.
+func useful(p testnet.Point) uint64 { return p.UsefulBytes }
+
+// rateBetween returns the Mbit/s at which a sink's bytes grew between two times.
+func rateBetween(s testnet.SinkResult, bytes func(testnet.Point) uint64, from, to float64) float64 {
 	at := func(seconds float64) float64 {
 		i := slices.IndexFunc(s.Timeline, func(p testnet.Point) bool { return p.Seconds >= seconds })
-		return float64(s.Timeline[i].VerifiedBytes)
+		return float64(bytes(s.Timeline[i]))
 	}
 	return (at(to) - at(from)) * 8e-6 / (to - from)
 }
@@ -139,7 +145,7 @@ func TestTheRemainingPathTakesOver(t *testing.T) {
 		t.Run(event, func(t *testing.T) {
 			long(t)
 			r := deliver(t, "diamond", "workload.size=24MiB", "events=[{at: 3s, "+event+"}]")
-			if got := rateBetween(r.Sinks["t"], 5, 7); got < 0.8*r.FinalMinCutMbit {
+			if got := rateBetween(r.Sinks["t"], verified, 5, 7); got < 0.8*r.FinalMinCutMbit {
 				t.Errorf("%.1f Mbit/s from 2 s after the failure, of %.1f that remain", got, r.FinalMinCutMbit)
 			}
 		})
@@ -151,7 +157,7 @@ func TestTheRateFollowsAChangedLink(t *testing.T) {
 		t.Run(change, func(t *testing.T) {
 			long(t)
 			r := deliver(t, "chain:1", "workload.size=48MiB", "timeout=200s", "events=[{at: 2s, change: {from: s, to: t, "+change+"}}]")
-			if got := rateBetween(r.Sinks["t"], 4, 8); got < 0.75*r.FinalMinCutMbit {
+			if got := rateBetween(r.Sinks["t"], useful, 4, 8); got < 0.75*r.FinalMinCutMbit {
 				t.Errorf("%.1f Mbit/s on a link of %.1f", got, r.FinalMinCutMbit)
 			}
 		})
