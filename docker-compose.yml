@@ -29,31 +29,37 @@ services:
       - a-data:/data
   b:
     <<: *node
+    depends_on: [a] # for the image
     networks: [s--b, b--t2, b--c]
     volumes:
       - b-data:/data
   c:
     <<: *node
+    depends_on: [a] # for the image
     networks: [a--c, b--c, c--d]
     volumes:
       - c-data:/data
   d:
     <<: *node
+    depends_on: [a] # for the image
     networks: [c--d, d--t1, d--t2]
     volumes:
       - d-data:/data
   s:
     <<: *node
+    depends_on: [a] # for the image
     networks: [s--a, s--b]
     volumes:
       - s-data:/data
   t1:
     <<: *node
+    depends_on: [a] # for the image
     networks: [a--t1, d--t1]
     volumes:
       - t1-data:/data
   t2:
     <<: *node
+    depends_on: [a] # for the image
     networks: [b--t2, d--t2]
     volumes:
       - t2-data:/data

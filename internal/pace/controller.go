@@ -110,7 +110,8 @@ func (c *controller) set(rate float64) { c.rate = max(min(rate, c.ceiling), min(
 func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	// A round must not span a silence, or it would measure that.
 	// Behind a long queue a silence is only the wait for the window.
-	first := !c.sampled || c.round.total < c.resumed && s.total >= c.resumed && !(c.round.limited && c.swamped())
+	waited := c.round.limited && c.swamped()
+	first := !c.sampled || c.round.total < c.resumed && s.total >= c.resumed && !waited
 	queue := c.observe(now, s)
 	c.rebase(now, queue, c.latest, c.goal())
 	c.now, c.latest = now, queue

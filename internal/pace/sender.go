@@ -7,10 +7,10 @@ import (
 )
 
 const (
-	// SealOverhead is what the paced lane adds to a datagram, and Overhead
-	// that with UDP and IPv4.
+	// SealOverhead is what the paced lane adds to a datagram.
 	SealOverhead = 25
-	Overhead     = SealOverhead + 8 + 20
+	// Overhead adds UDP and IPv4 to that.
+	Overhead = SealOverhead + 8 + 20
 	// maxHistory bounds the datagrams awaiting their fate: 40 MB of default
 	// rows, more than a sink's window.
 	maxHistory = 1 << 15

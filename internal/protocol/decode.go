@@ -196,7 +196,8 @@ func (m *Machine) escalate(g *generation) {
 		return
 	}
 	stalled := capped || m.now-g.lastRow > stallAfter || m.now-g.failedAt > 2*stallAfter
-	if g.stuck || !(g.overfull() && f.stuck < promptStuck || stalled && f.stuck < maxStuck) {
+	due := g.overfull() && f.stuck < promptStuck || stalled && f.stuck < maxStuck
+	if g.stuck || !due {
 		return
 	}
 	g.stuck = true

@@ -31,6 +31,8 @@ services:
     <<: *node
 {{- if and $.Build (not $place)}}
     build: {context: {{quote $.Build}}, args: [GO_IMAGE]}
+{{- else if $.Build}}
+    depends_on: [{{quote (index $.Nodes 0).Slug}}] # for the image
 {{- end}}
 {{- if .Links}}
     networks: [{{range $i, $l := .Links}}{{if $i}}, {{end}}{{$l.Slug}}{{end}}]
