@@ -15,6 +15,7 @@ type bottleneck struct {
 	now           time.Duration
 	forward, back *emulate.Model
 	events        agenda
+	rowsFrom      time.Duration
 	// stalls holds the times at which the senders, and the receivers, do not run.
 	stalls [2]stalls
 }
@@ -82,7 +83,7 @@ func (b *bottleneck) runUntil(t time.Duration) {
 	}
 }
 
-// pacedFlow always has rows to send. It returns its count of the bytes that have arrived.
+// pacedFlow always has rows to send, once b.rowsFrom has come. It returns its count of the bytes that have arrived.
 func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *int) {
 	s, r, arrived := NewSender(from, 0, func(struct{}, bool) {}), new(Receiver), new(int)
 	send := func(size int) {
@@ -97,7 +98,7 @@ func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *in
 	}
 	b.every(from, tick, func() {
 		runs := b.stalls[0].after(b.now) == b.now
-		for runs && s.Ready(b.now) <= b.now {
+		for runs && b.now >= b.rowsFrom && s.Ready(b.now) <= b.now {
 			send(fullSize - Overhead)
 		}
 		if runs && s.ProbeDue() <= b.now {

@@ -75,7 +75,8 @@ func newController(now time.Duration, limit float64) controller {
 
 // goal is the queue to keep. Jitter looks like a queue, so it adds to it.
 func (c *controller) goal() time.Duration {
-	goal := c.target + 2*c.jitter + seconds(2*fullSize/c.rate)
+	// So do two datagrams on a slow link, but a low rate may also be a rival's doing.
+	goal := c.target + 2*c.jitter + min(seconds(2*fullSize/c.rate), 2*defaultTarget)
 	if c.target == defaultTarget {
 		goal += c.minRTT / 10
 	}
@@ -126,6 +127,9 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	}
 	if !first {
 		c.endRound(float64(s.total-r.total) / elapsed.Seconds())
+	} else if c.swamped() && !c.rival.present {
+		// After a silence the queue can only be somebody else's.
+		c.queue, c.rival.rounds, c.rival.former = queue/2, stuckRounds-1, max(c.rival.former, c.rate)
 	}
 	busy := r.limited && !first
 	*r = round{began: now, arrival: c.arrival, total: s.total, queue: Never}

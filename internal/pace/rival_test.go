@@ -77,3 +77,16 @@ func TestStallsAtEitherEndCostLittle(t *testing.T) {
 		}
 	}
 }
+
+func TestAnIdleLinkWinsAShareOfAQueueThatRenoHasFilled(t *testing.T) {
+	for i := range 24 {
+		b := newBottleneck(cleanLink, uint64(i))
+		b.rowsFrom = 3*time.Second + time.Duration(i)*173*time.Millisecond
+		b.stalls[0] = randomStalls(uint64(i), 2*time.Millisecond, 25*time.Second)
+		_, paced := b.pacedFlow(0, time.Millisecond)
+		reno := b.renoFlow(100*time.Millisecond, 450*time.Microsecond)
+		if s := b.shares(cleanLink, b.rowsFrom+2*time.Second, b.rowsFrom+17*time.Second, paced, reno); min(s[0], s[1]) < 0.25 {
+			t.Errorf("starting at %v, paced and Reno got %.2f", b.rowsFrom, s)
+		}
+	}
+}
