@@ -161,7 +161,7 @@ func (c *controller) endRound(through float64) {
 		return // mostly idle, so the delay is not this link's doing
 	}
 	// One round is easily skewed by a stall, unless a long queue bears it out.
-	if c.calm >= 5 || r.queue > 2*goal && through < c.through {
+	if c.calm >= 5 || r.queue > 2*goal && (through < c.through || c.rival.present) {
 		c.through = through
 	}
 	c.through += (min(through, 1.5*c.through) - c.through) / 3
