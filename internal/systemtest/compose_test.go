@@ -50,8 +50,8 @@ func importImage(t *testing.T) string {
 	return image
 }
 
+// It runs alone, since its build takes every core.
 func TestComposeAtTheRootBuildsFromSourceAndDelivers(t *testing.T) {
-	t.Parallel()
 	builder, image := unique(), unique()
 	run(t, root+"/deploy/go-image.sh", builder)
 	t.Cleanup(func() {

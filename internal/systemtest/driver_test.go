@@ -36,11 +36,11 @@ func TestDockerDriver(t *testing.T) {
 		defer leavesNothing(t)
 		dir := t.TempDir()
 		write(t, filepath.Join(dir, "payload"), noise(1<<20))
-		// The file cannot arrive before the last event: until then the links are too slow.
+		// Until the last events the links are too slow for the file to reach m, let alone t.
 		file := write(t, filepath.Join(dir, "events.yaml"), `
 nodes: {s: {role: source}, Zürich: {}, m: {attack: {kind: random, rows: 2}}, t: {role: sink}}
 links:
-  - {from: s, to: Zürich, rate: 20mbit, delay: 5ms, loss: 5%}
+  - {from: s, to: Zürich, rate: 1mbit, delay: 5ms, loss: 5%}
   - {from: Zürich, to: m, rate: 20mbit, delay: 5ms}
   - {between: [m, t], rate: 1mbit, delay: 5ms}
 workload: {file: payload}
@@ -52,6 +52,7 @@ events:
   - {at: 1s, kill: t}
   - {at: 1200ms, start: t}
   - {at: 1400ms, start_attack: m}
+  - {at: 1500ms, change: {from: s, to: Zürich, rate: 20mbit}}
   - {at: 1500ms, change: {between: [m, t], rate: 20mbit}}
 timeout: 3m`)
 		inDocker, inProcess := run(t, rlncd, "testnet", "run", file, "--driver", "docker", "--json"), run(t, rlncd, "testnet", "run", file, "--json")
