@@ -50,7 +50,9 @@ type Config struct {
 	Attack *Attack `json:"attack,omitempty"`
 
 	Subscriptions []Subscription `json:"subscriptions,omitempty"`
-	Retention     Retention      `json:"retention"`
+	// MaxMessage is the largest message that a subscription takes.
+	MaxMessage Size      `json:"max_message"`
+	Retention  Retention `json:"retention"`
 	// Memory caps the daemon's memory.
 	Memory    Size      `json:"memory"`
 	Discovery Discovery `json:"discovery,omitzero"`
@@ -119,6 +121,7 @@ func Default() Config {
 		Defence:    DefenceFull,
 		Forwarding: ForwardRecode,
 		Code:       Code{R: 32, D: 3, MTU: 1280},
+		MaxMessage: 100 * units.GiB,
 		Retention:  Retention{Age: 7 * units.Day, Size: 10 * units.GiB},
 		Memory:     256 * units.MiB,
 		Log:        Log{Level: LogInfo, Format: LogConsole},

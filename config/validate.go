@@ -43,6 +43,7 @@ func (c Config) Validate() error {
 		at("code").Wrap(c.Code.Validate()),
 		at("attack").Wrap(c.checkAttack()),
 		each(at("subscriptions"), c.Subscriptions, Subscription.validate),
+		at("max_message").Wrap(checkRoom(c.MaxMessage)),
 		at("retention").Wrap(c.Retention.validate()),
 		at("memory").Wrap(checkMemory(c.Memory)),
 		each(at("discovery", "bootstrap"), c.Discovery.Bootstrap, checkPeer),
@@ -109,11 +110,15 @@ func (s Subscription) validate() error {
 }
 
 func (r Retention) validate() error {
-	switch {
-	case r.Age <= 0:
+	if r.Age <= 0 {
 		return document.At("age").Errorf("must be above zero, such as 7d")
-	case r.Size < units.KiB:
-		return document.At("size").Errorf("%v would keep next to nothing: write a size with its unit, such as 10GiB", r.Size)
+	}
+	return document.At("size").Wrap(checkRoom(r.Size))
+}
+
+func checkRoom(s Size) error {
+	if s < units.KiB {
+		return fmt.Errorf("%v would keep next to nothing: write a size with its unit, such as 10GiB", s)
 	}
 	return nil
 }

@@ -9,6 +9,30 @@ import (
 // MaxWindow bounds the generations that one demand can ask for.
 const MaxWindow = 1024
 
+// A FrameDemand holds a seat, and then a signed demand. A node numbers the
+// demands that it passes on from 0, the most deserving first, and a demand takes
+// the seat of whichever had that number before.
+const (
+	// Seats is how many demands a node can pass on to a neighbour at a time.
+	Seats = 1024
+	// SeatLen is the length of a seat.
+	SeatLen = 2
+)
+
+// AppendSeat appends a seat, which is less than Seats, to b.
+func AppendSeat(b []byte, seat int) []byte { return binary.BigEndian.AppendUint16(b, uint16(seat)) }
+
+// ParseSeat splits the body of a FrameDemand.
+func ParseSeat(body []byte) (seat int, signed []byte, err error) {
+	if len(body) < SeatLen {
+		return 0, nil, ErrTruncated
+	}
+	if seat = int(binary.BigEndian.Uint16(body)); seat >= Seats {
+		return 0, nil, fmt.Errorf("%w: seat %d", ErrMalformed, seat)
+	}
+	return seat, body[SeatLen:], nil
+}
+
 // Demand is a sink's statement of what it still needs of a flow. It is the
 // subscription, the end-to-end feedback and the receipt in one.
 //

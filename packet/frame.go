@@ -11,7 +11,7 @@ const (
 	FrameAck     FrameType = 1 // an Ack
 	FramePing    FrameType = 2 // nothing: it asks for an Ack
 	FrameRecord  FrameType = 3 // a signed Record
-	FrameDemand  FrameType = 4 // a signed Demand
+	FrameDemand  FrameType = 4 // a seat and a signed Demand
 	FrameReports FrameType = 5 // Reports
 	FrameQuery   FrameType = 6 // a Tag: report on that record
 	FrameMissing FrameType = 7 // a Tag: the sender does not hold that record

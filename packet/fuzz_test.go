@@ -39,6 +39,9 @@ func rewriteBody(f Frame) (out []byte, err error) {
 	case f.Type == FrameAck:
 		a, err := ParseAck(f.Body)
 		return a.Append(nil), err
+	case f.Type == FrameDemand:
+		seat, signed, err := ParseSeat(f.Body)
+		return append(AppendSeat(nil, seat), signed...), err
 	case f.Type != FrameReports || len(f.Body) < len(Tag{}):
 		return f.Body, nil
 	}
@@ -56,6 +59,7 @@ func FuzzDatagramsHaveOneEncoding(f *testing.F) {
 	control := Header{KindControl, 78}.Append(nil)
 	control = Frame{FrameAck, Ack{Largest: 5, Arrival: 6, Delay: 7, Bitmap: []byte{0xf1}}.Append(nil)}.Append(control)
 	control = Frame{FrameReports, Report{Slot: 15, Want: WantAll, Vouched: true, Rank: 34, Common: 2}.Append(make([]byte, 8))}.Append(control)
+	control = Frame{FrameDemand, append(AppendSeat(nil, Seats-1), "signed"...)}.Append(control)
 	for _, wire := range [][]byte{row, control} {
 		if _, err := rewrite(wire); err != nil {
 			f.Fatal(err)

@@ -10,8 +10,9 @@ import (
 	"github.com/rlncd/rlncd/transport/internal/lane"
 )
 
-// maxNeighbours bounds what AllowAny lets strangers take. Peers admitted by name are always kept.
-const maxNeighbours = 512
+// maxNeighbours bounds what AllowAny lets strangers take. Peers admitted by name
+// are always kept, and still find room among the 256 links that a node serves.
+const maxNeighbours = 192
 
 // neighbour is a peer that has a link or is being dialed. Transport.mu guards it.
 type neighbour struct {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"io"
 	"strings"
 	"testing"
@@ -105,4 +106,32 @@ func TestASinkThatSkipsAMessageDoesNotConfirmIt(t *testing.T) {
 	if got := source.transfer("stdin"); got.Confirmed != 0 {
 		t.Errorf("the source has %+v", got)
 	}
+}
+
+func TestASinkRefusesAMessagePastItsLimitAndLosesNothing(t *testing.T) {
+	t.Parallel()
+	source, sink := newProc(t, "source"), newProc(t, "sink")
+	chain(source, sink)
+	usual := sink.Flags
+	sink.Flags = append(sink.Flags, "--set", "max_message=1MiB")
+	startAll(source, sink)
+	out := t.TempDir()
+
+	send, pipe := source.sendPipe()
+	_, err := io.Copy(pipe, noise(2<<20))
+	noError(t, errors.Join(err, pipe.Close()))
+	id := strings.TrimSpace(send.succeeds())
+	sink.recv(source, out).exits(1, "max_message, 1MiB", "rlncd cancel "+id[:8])
+	source.begin(nil, "cancel", id[:8]).succeeds()
+
+	fits, large := noiseFile(t, "fits", 1<<20), noiseFile(t, "large", 1<<20+1)
+	source.send(fits).succeeds()
+	source.send(large).succeeds()
+	sink.recv(source, out).exits(1, `"large"`, "max_message")
+	holdsExactly(t, out, fits)
+
+	sink.Flags = usual
+	sink.restart()
+	sink.recv(source, out, "--count", "1").succeeds()
+	holdsExactly(t, out, fits, large)
 }

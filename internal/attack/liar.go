@@ -28,7 +28,7 @@ func (l *liar) rewrite(f packet.Frame, rng *coding.Rand) {
 			r.Rank, r.Common, r.Want, r.Vouched = uint8(x)%64, uint8(x>>8)%64, packet.Want(x>>16%3), x>>32%4 == 0
 		})
 	case packet.FrameDemand:
-		l.rewriteDemand(f.Body, rng)
+		l.rewriteDemand(f.Body[packet.SeatLen:], rng)
 	default:
 	}
 }

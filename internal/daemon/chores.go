@@ -17,18 +17,6 @@ type fetch struct {
 	span  packet.Span
 }
 
-// complaint logs an error once, and again only after it has changed or passed.
-type complaint struct{ last string }
-
-func (c *complaint) about(log *zap.Logger, what string, err error) {
-	if err == nil {
-		c.last = ""
-	} else if err.Error() != c.last {
-		c.last = err.Error()
-		log.Error(what, zap.Error(err))
-	}
-}
-
 // serveFetches reads the records that the protocol asks for.
 func (d *Daemon) serveFetches() {
 	var batch []fetch

@@ -3,7 +3,6 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -82,7 +81,7 @@ func Start(o Options) (*Daemon, error) {
 	if o.DataDir == "" {
 		return nil, control.Invalid(errors.New("a node needs a data directory"))
 	}
-	d := &Daemon{config: o.Config, log: cmp.Or(o.Logger, zap.NewNop()), onVerdict: o.OnVerdict, subs: map[packet.Flow]*subscription{}}
+	d := &Daemon{config: o.Config, log: rationed(o.Logger), onVerdict: o.OnVerdict, subs: map[packet.Flow]*subscription{}}
 	d.ctx, d.stop = context.WithCancelCause(context.Background())
 	d.close = sync.OnceValue(d.shutDown)
 	if err := d.start(o); err != nil {

@@ -109,6 +109,7 @@ func (s *subscription) run(ctx context.Context) error {
 		return err
 	}
 	defer out.Close()
+	out.Limit = s.d.config.MaxMessage
 	r := &receiver{subscription: s, sink: out, inbox: newQueue[protocol.Delivery]()}
 	if err := s.d.engine.subscribe(s.flow, out.Cursor(), r.inbox); err != nil {
 		return err

@@ -13,6 +13,9 @@ type code struct {
 	params packet.Code
 	// enough is r-d+1, and full the bytes of a layer-0 generation.
 	enough, full int
+	// fast tells that layer 0 runs on the vector kernels alone, as it does for
+	// the codes that a sender chooses for files.
+	fast bool
 }
 
 func newCode(p packet.Code) (*code, error) {
@@ -20,7 +23,9 @@ func newCode(p packet.Code) (*code, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &code{Codec: c, params: p, enough: c.R() - c.D() + 1, full: c.Capacity(0)}, nil
+	widest, _ := subspace.WidestRow(c.R(), c.D(), c.RowLen())
+	fast := c.Width() == widest && c.Width() >= 4*c.R() && 2*c.D() <= c.R()
+	return &code{Codec: c, params: p, enough: c.R() - c.D() + 1, full: c.Capacity(0), fast: fast}, nil
 }
 
 func (m *Machine) code(p packet.Code) (*code, error) {
@@ -39,13 +44,14 @@ func (m *Machine) code(p packet.Code) (*code, error) {
 }
 
 // use returns g's code for encoding or decoding, which grows its scratch space.
-// Only the last few codes used keep theirs.
+// Only the last few codes keep theirs, in an eighth of the memory unless one
+// alone needs more.
 func (m *Machine) use(g *generation) *code {
 	c := g.rec.code
 	if slices.Contains(m.warm, c) {
 		return c
 	}
-	if len(m.warm) == maxWarmCodes {
+	for len(m.warm) == maxWarmCodes || len(m.warm) > 0 && scratchOf(c)+scratchOf(m.warm...) > m.cfg.Memory/8 {
 		if cold, err := newCode(m.warm[0].params); err == nil {
 			*m.warm[0] = *cold
 		}
@@ -53,4 +59,12 @@ func (m *Machine) use(g *generation) *code {
 	}
 	m.warm = append(m.warm, c)
 	return c
+}
+
+// scratchOf estimates the bytes that codes hold once they have decoded three layers.
+func scratchOf(codes ...*code) (size int) {
+	for _, c := range codes {
+		size += 24 * c.R() * c.RowLen()
+	}
+	return size
 }

@@ -169,7 +169,7 @@ func (c *chore) size() int {
 	body := len(c.tag)
 	switch {
 	case c.demand != nil:
-		body = len(c.demand.signed)
+		body = packet.SeatLen + len(c.demand.signed)
 	case c.gap != nil:
 		body = len(c.gap.signed)
 	case c.kind == packet.FrameRecord:
@@ -186,7 +186,10 @@ func (m *Machine) write(l *link, b []byte, c *chore) []byte {
 	var buf [len(c.tag) + packet.ReportLen*packet.MaxGenerations]byte
 	switch s := c.share; {
 	case c.demand != nil:
-		body = m.demandFor(l, c.demand)
+		if m.demandDue(l, c.demand) {
+			m.seated = append(packet.AppendSeat(m.seated[:0], c.demand.place), c.demand.signed...)
+			body = m.seated
+		}
 	case c.gap != nil:
 		body = c.gap.signed
 	case c.kind == packet.FrameMissing:
@@ -213,16 +216,17 @@ func (m *Machine) write(l *link, b []byte, c *chore) []byte {
 	return m.appendFrame(b, c.kind, body)
 }
 
-// demandFor returns what to send of d on l, or nil. A neighbour that has this
-// very demand needs it only now and then, to know how far this node has room.
-func (m *Machine) demandFor(l *link, d *demand) []byte {
+// demandDue tells whether to send d on l now. A neighbour that has this very
+// demand needs it only now and then, to know how far this node has room.
+func (m *Machine) demandDue(l *link, d *demand) bool {
 	v := d.via.at(l.id)
 	v.queued = false
-	if v.serial == d.Serial && m.now-v.sentAt < heartbeat/2 && d.Window.End-v.sentEnd < packet.MaxGenerations {
-		return nil
+	known := v.serial == d.Serial && m.now-v.sentAt < heartbeat/2 && d.Window.End-v.sentEnd < packet.MaxGenerations
+	if known || d.signed == nil || d.place >= packet.Seats {
+		return false
 	}
 	v.sentAt, v.sentEnd = m.now, d.Window.End
-	return d.signed
+	return true
 }
 
 func (m *Machine) settleChore(l *link, c chore, arrived bool) {

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -38,6 +39,8 @@ type suspect struct {
 	// terms counts the times that each standing was imposed.
 	terms [Quarantined + 1]int
 	clean int
+	// used is when the standing last decided something.
+	used Time
 }
 
 func (s *suspect) doubling() int { return min(s.terms[s.Standing]-1, maxDoublings) }
@@ -50,6 +53,7 @@ func (m *Machine) standing(n *neighbour, f *flow) Standing {
 		return Trusted
 	}
 	if s := m.court.byKey[suspectKey{n.Peer, f.id.Source}]; s != nil {
+		s.used = m.now
 		return s.Standing
 	}
 	return Trusted
@@ -92,25 +96,25 @@ func (m *Machine) suspect(key suspectKey) *suspect {
 		return s
 	}
 	if len(c.suspects) == maxSuspects {
-		m.setStanding(c.suspects[0], Trusted)
-		m.dropSuspects(func(s *suspect) bool { return s == c.suspects[0] })
+		// Made-up sources must not push out the standing that guards a real flow.
+		idlest := slices.MinFunc(c.suspects, func(a, b *suspect) int { return cmp.Compare(a.used, b.used) })
+		m.setStanding(idlest, Trusted)
+		m.dropSuspects(func(s *suspect) bool { return s == idlest })
 	}
-	s := &suspect{Verdict: Verdict{Peer: key.peer, Flow: packet.Flow{Source: key.source}}}
+	s := &suspect{used: m.now, Verdict: Verdict{Peer: key.peer, Flow: packet.Flow{Source: key.source}}}
 	c.suspects, c.byKey[key] = append(c.suspects, s), s
 	return s
 }
 
 func (m *Machine) dropSuspects(gone func(*suspect) bool) {
 	c := &m.court
-	var kept []*suspect
-	for _, s := range c.suspects {
-		if gone(s) {
-			delete(c.byKey, suspectKey{s.Peer, s.Flow.Source})
-		} else {
-			kept = append(kept, s)
+	c.suspects = slices.DeleteFunc(c.suspects, func(s *suspect) bool {
+		if !gone(s) {
+			return false
 		}
-	}
-	c.suspects = kept
+		delete(c.byKey, suspectKey{s.Peer, s.Flow.Source})
+		return true
+	})
 }
 
 func (m *Machine) setStanding(s *suspect, to Standing) {

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/rlncd/rlncd/packet"
@@ -74,38 +75,6 @@ func (m *Machine) attempt(g *generation) {
 	m.escalate(g)
 }
 
-// paidFor charges a decoding that this node does not need itself to the
-// neighbour that asked for it, or else to the one that brought the record.
-func (m *Machine) paidFor(g *generation) bool {
-	payer := g.asker
-	if payer == nil {
-		payer = g.rec.payer.link
-	}
-	if payer == nil || g.subscribed() {
-		return true
-	}
-	if !payer.effort.afford(m.now) {
-		return false
-	}
-	payer.effort.spent += g.decodeCost()
-	return true
-}
-
-// decodeCost estimates the units of one attempt. The work grows as rank·r·n·d.
-// A clean default generation takes a quarter of a unit, a higher layer or a
-// small code 25 times that, and the extended solve 120 times.
-func (g *generation) decodeCost() float64 {
-	c := g.rec.code
-	cost := float64(g.rows.Rank()*c.R()*c.RowLen()) * float64(c.D()) / (4 * 30 * 32 * 1154 * 3)
-	switch {
-	case g.overfull():
-		cost *= 120
-	case g.layer > 0 || c.params != usualCode:
-		cost *= 25
-	}
-	return min(cost, workRate)
-}
-
 // solve runs the decoders that the defence allows, until the digest agrees.
 func (m *Machine) solve(g *generation, data []byte) (outcome, bool) {
 	c := m.use(g)
@@ -128,18 +97,25 @@ func (m *Machine) solve(g *generation, data []byte) (outcome, bool) {
 	return extended, g.matches(data)
 }
 
-// matches tells whether data is what the source signed for g.
+// matches tells whether data is what the source signed for g. Padding must be
+// zeros, or encoding the user's bytes would not give the same codeword again.
 func (g *generation) matches(data []byte) bool {
-	return packet.DigestOf(g.layer, g.length, data[:g.rec.code.Capacity(g.layer)]) == g.rec.Digests[g.slot]
+	data = data[:g.rec.code.Capacity(g.layer)]
+	return len(bytes.TrimLeft(data[g.length:], "\x00")) == 0 && packet.DigestOf(g.layer, g.length, data) == g.rec.Digests[g.slot]
 }
 
 // attemptApart decodes the vouched rows of one neighbour. True ones always
 // decode from rank r-d+1, so a failure proves a lie.
 func (m *Machine) attemptApart(e *edge) {
-	g, c := e.gen, m.use(e.gen)
-	if e.apart.Rank() < c.enough {
+	g := e.gen
+	if e.apart.Rank() < g.rec.code.enough {
 		return
 	}
+	// It goes ahead even on debt: the attempts that made g stuck were paid for.
+	if !g.subscribed() {
+		e.share.link.peer.effort.spent += m.decodeCost(g)
+	}
+	c := m.use(g)
 	data := newBuffer(c.full)
 	if got, ok := c.Decode(*data, e.apart.Basis); ok && got.Layer == g.layer && g.matches(*data) {
 		m.accept(g, data, vouched)

@@ -15,7 +15,11 @@ type demand struct {
 	packet.Demand // borrows from signed
 	signed        []byte
 	flow          *flow
-	payer         *neighbour // nil for this node's own
+	own           bool
+	// place is its position in the roster as of the ordering numbered round, and
+	// its seat on this node's links.
+	place int
+	round uint64
 	// heard is when Serial last rose, and moved when Window last did.
 	heard, moved Time
 	queried      Time
@@ -30,6 +34,8 @@ type via struct {
 	reach   packet.Index
 	serial  uint64
 	heard   Time
+	// seat is where the neighbour last put it.
+	seat uint16
 
 	queued  bool
 	sentAt  Time
@@ -37,8 +43,12 @@ type via struct {
 }
 
 // receiveDemand returns false if the neighbour should try again later.
-func (m *Machine) receiveDemand(l *link, body []byte) bool {
-	got, err := packet.ParseDemand(body)
+func (m *Machine) receiveDemand(l *link, frame []byte) bool {
+	seat, body, err := packet.ParseSeat(frame)
+	var got packet.Demand
+	if err == nil {
+		got, err = packet.ParseDemand(body)
+	}
 	if err != nil || l.NoRowsOut {
 		l.peer.Rejected++
 		return true
@@ -46,28 +56,26 @@ func (m *Machine) receiveDemand(l *link, body []byte) bool {
 	if got.Sink == m.self {
 		return true
 	}
-	if !l.checks.afford(m.now) {
+	checks := &l.peer.checks
+	if !checks.afford(m.now) {
 		return false
 	}
 	d := m.findDemand(got)
 	fresh := d == nil || got.Serial > d.Serial
-	if d == nil && (l.peer.demands >= maxLinkDemands || m.demands >= maxDemands) {
-		l.peer.Rejected++
-		return true
-	}
 	if fresh {
 		if !m.verify(l, got.Sink, body) {
 			return true
 		}
 		if d == nil {
-			d = m.addDemand(got, l.peer)
+			d = m.addDemand(got.Flow)
 		}
-		l.checks.spent += float64(m.renew(d, body)) / tallyPerUnit
+		checks.tally(m.renew(d, body))
 	}
+	m.seat(d, l, seat)
 	v := d.via.at(l.id)
 	first := !v.relayed
 	v.relayed, v.heard, v.serial = true, m.now, max(v.serial, got.Serial)
-	l.checks.spent += float64(m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End)))) / tallyPerUnit
+	checks.tally(len(d.flow.demands)/4 + m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End))))
 	m.offerGaps(d.flow, l, d.Window)
 	if fresh || first {
 		m.spread(d)
@@ -77,11 +85,11 @@ func (m *Machine) receiveDemand(l *link, body []byte) bool {
 
 // verify checks a signature at the neighbour's expense.
 func (m *Machine) verify(l *link, signer packet.Key, signed []byte) bool {
-	l.checks.spent++
+	l.peer.checks.spent++
 	if m.cfg.Verify(signer, signed) {
 		return true
 	}
-	l.checks.spent += forgeryCost
+	l.peer.checks.spent += forgeryCost
 	l.peer.Rejected++
 	return false
 }
@@ -97,13 +105,22 @@ func (m *Machine) findDemand(like packet.Demand) *demand {
 	return nil
 }
 
-func (m *Machine) addDemand(like packet.Demand, payer *neighbour) *demand {
-	f := m.flow(like.Flow)
-	d := &demand{flow: f, payer: payer, moved: m.now}
-	f.demands = append(f.demands, d)
-	payer.demands++
-	m.demands++
+func (m *Machine) addDemand(id packet.Flow) *demand {
+	f := m.flow(id)
+	d := &demand{flow: f, place: unplaced, moved: m.now}
+	f.demands, m.roster.order = append(f.demands, d), append(m.roster.order, d)
 	return d
+}
+
+// dropDemand ends d. The caller takes it out of its flow.
+func (m *Machine) dropDemand(d *demand) {
+	m.restate(d, packet.Demand{})
+	d.signed, m.roster.stale = nil, true
+	for id := range d.via {
+		if l := m.links[id]; l != nil {
+			l.vacate(d)
+		}
+	}
 }
 
 // renew replaces d's statement with a verified one, and returns how many
@@ -184,10 +201,10 @@ func (m *Machine) spread(d *demand) {
 
 // offerDemand queues d on l, unless l is this node's only way to the sink.
 func (m *Machine) offerDemand(d *demand, l *link) {
-	if l.NoRowsIn || d.flow.origin != nil || d.signed == nil || d.via.get(l.id).queued {
+	if l.NoRowsIn || d.flow.origin != nil || d.signed == nil || d.place >= packet.Seats || d.via.get(l.id).queued {
 		return
 	}
-	reachable := d.payer == nil
+	reachable := d.own
 	for id := range d.via {
 		reachable = reachable || d.via[id].relayed && LinkID(id) != l.id
 	}
@@ -201,15 +218,13 @@ func (m *Machine) offerDemand(d *demand, l *link) {
 func (m *Machine) expireDemands(f *flow) {
 	f.demands = slices.DeleteFunc(f.demands, func(d *demand) bool {
 		if m.now-d.heard > demandLife {
-			m.restate(d, packet.Demand{})
-			d.signed = nil
-			d.payer.demands--
-			m.demands--
+			m.dropDemand(d)
 			return true
 		}
 		for id := range d.via {
 			if v := &d.via[id]; v.relayed && m.now-v.heard > demandLife {
-				v.relayed = false
+				v.relayed, m.roster.stale = false, true
+				m.links[id].vacate(d)
 				m.setReach(d, m.links[id], 0)
 			}
 		}

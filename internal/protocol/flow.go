@@ -142,8 +142,9 @@ func (m *Machine) sweep(f *flow) {
 	for _, rec := range f.records {
 		needed := f.origin == nil && rec.Span.End > f.floor
 		for i := range rec.gens {
-			if g := &rec.gens[i]; g.wanted() {
-				needed = true
+			g := &rec.gens[i]
+			needed = needed || g.wanted() || g.data != nil
+			if g.wanted() {
 				m.revisit(g)
 			}
 		}

@@ -106,7 +106,7 @@ func (m *Machine) wantChanged(g *generation) {
 		}
 		return
 	}
-	if g.rec.flow.origin != nil {
+	if g.rec.flow.origin != nil && g.data == nil {
 		m.forget(g)
 	}
 	g.asker = nil

@@ -84,16 +84,22 @@ func (b *bench) add(name string, cfg Config) *testNode {
 	return n
 }
 
-// chain returns linked nodes, the last of them subscribed to the first.
-func chain(t testing.TB, cfg Config, names ...string) (*bench, []*testNode) {
+// line returns nodes that are each linked to the next.
+func line(t testing.TB, cfg Config, names ...string) (*bench, []*testNode) {
 	b := &bench{t: t}
 	for i, name := range names {
 		if n := b.add(name, cfg); i > 0 {
 			b.join(b.nodes[i-1], n)
 		}
 	}
-	b.nodes[len(names)-1].subscribe(names[0])
 	return b, b.nodes
+}
+
+// chain returns a line whose last node subscribes to the first.
+func chain(t testing.TB, cfg Config, names ...string) (*bench, []*testNode) {
+	b, nodes := line(t, cfg, names...)
+	nodes[len(nodes)-1].subscribe(names[0])
+	return b, nodes
 }
 
 func (n *testNode) attach(peer string) LinkID {
@@ -228,17 +234,26 @@ type stranger struct {
 	node   *testNode
 	id     LinkID
 	number uint32
+	// deliver hands the node a datagram.
+	deliver func([]byte)
 }
 
-func (n *testNode) meet(name string) *stranger { return &stranger{node: n, id: n.attach(name)} }
+func (n *testNode) meet(name string) *stranger {
+	id := n.attach(name)
+	return &stranger{node: n, id: id, deliver: func(datagram []byte) { n.Receive(n.bench.now, id, datagram) }}
+}
 
 func (s *stranger) send(kind packet.Kind, body []byte) {
 	s.number++
-	s.node.Receive(s.node.bench.now, s.id, append(packet.Header{Kind: kind, Number: s.number}.Append(nil), body...))
+	s.deliver(append(packet.Header{Kind: kind, Number: s.number}.Append(nil), body...))
 }
 
 func (s *stranger) frame(kind packet.FrameType, body []byte) {
 	s.send(packet.KindControl, packet.Frame{Type: kind, Body: body}.Append(nil))
+}
+
+func (s *stranger) demand(seat int, signed []byte) {
+	s.frame(packet.FrameDemand, append(packet.AppendSeat(nil, seat), signed...))
 }
 
 func (s *stranger) stats() LinkStats { return s.node.links[s.id].peer.LinkStats }
@@ -247,8 +262,9 @@ func (s *stranger) stats() LinkStats { return s.node.links[s.id].peer.LinkStats 
 func (n *testNode) audit() {
 	t := n.bench.t
 	t.Helper()
-	held := 0
+	held, demands := 0, 0
 	for _, f := range n.flows {
+		demands += len(f.demands)
 		stuck := 0
 		for _, rec := range f.records {
 			held += rec.held
@@ -263,6 +279,15 @@ func (n *testNode) audit() {
 		if stuck != f.stuck {
 			t.Fatalf("%s: %d generations are stuck, but %d are counted", n.name, stuck, f.stuck)
 		}
+	}
+	live := 0
+	for _, d := range n.roster.order {
+		if d.signed != nil {
+			live++
+		}
+	}
+	if live != demands || !n.roster.stale && live > min(len(n.links)*packet.Seats+maxStanding, maxDemands) {
+		t.Fatalf("%s: %d demands are kept and %d are on the roster, with %d links", n.name, demands, live, len(n.links))
 	}
 	if held != n.memory.held || held > n.cfg.Memory {
 		t.Fatalf("%s: %d bytes are held, %d counted and %d allowed", n.name, held, n.memory.held, n.cfg.Memory)

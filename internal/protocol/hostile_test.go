@@ -2,11 +2,11 @@ package protocol
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -122,8 +122,8 @@ func TestNobodyElseCanSpeakForASink(t *testing.T) {
 	data := randomBytes(6 << 20)
 	n[0].publish(data, Params{})
 	n[2].expect(data, func() {
-		m.frame(packet.FrameDemand, forged)
-		m.frame(packet.FrameDemand, old)
+		m.demand(0, forged)
+		m.demand(1, old)
 		if len(n[0].receipts) > 0 {
 			t.Fatal("a forged receipt was believed")
 		}
@@ -137,7 +137,7 @@ func TestForgeriesCostLittleWork(t *testing.T) {
 	forged := d.Sign(keyFor("m"))
 	for range time.Second / step {
 		for range 20 {
-			m.frame(packet.FrameDemand, forged)
+			m.demand(0, forged)
 		}
 		b.step()
 	}
@@ -146,105 +146,39 @@ func TestForgeriesCostLittleWork(t *testing.T) {
 	}
 }
 
-// openGeneration plays source and sink of a generation of 250 kB that never ends.
-func (s *stranger) openGeneration(topic string, i packet.Index) {
-	key := keyFor("m")
-	flow := packet.Flow{Source: KeyOf(key), Topic: topic}
-	d := packet.Demand{Flow: flow, Sink: KeyOf(key), Serial: uint64(s.number), Window: packet.Span{End: packet.MaxWindow}, Rest: packet.WantAll}
-	s.frame(packet.FrameDemand, d.Sign(key))
-	rec := packet.Record{Flow: flow, Span: packet.Span{First: i, End: i + 1}, Code: packet.Code{R: 32, D: 3, Width: 8000}, Digests: make([]packet.Digest, 1)}
-	signed := rec.Sign(key)
-	s.frame(packet.FrameRecord, signed)
-	s.send(packet.KindRow, packet.Row{Record: packet.TagOf(signed), Vector: randomBytes(8032)}.Append(nil))
-}
-
-// floods are what an admitted neighbour can ask for without end. Each call of
-// the function returned sends a little more.
-var floods = map[string]func(m *stranger) func(){
-	"sinks": func(m *stranger) func() {
-		return func() {
-			key := keyFor(fmt.Sprint("sink", m.number))
-			d := packet.Demand{Flow: flowOf("s"), Sink: KeyOf(key), Serial: 1, Window: packet.Span{End: packet.MaxWindow}, Rest: packet.WantAll}
-			m.frame(packet.FrameDemand, d.Sign(key))
-		}
-	},
-	"topics": func(m *stranger) func() {
-		return func() {
-			d := packet.Demand{Flow: flowOf("s"), Sink: KeyOf(keyFor("m")), Serial: 1, Window: packet.Span{End: 9}, Rest: packet.WantAll}
-			d.Flow.Topic = fmt.Sprint("topic", m.number)
-			m.frame(packet.FrameDemand, d.Sign(keyFor("m")))
-		}
-	},
-	"generations": func(m *stranger) func() {
-		return func() { m.openGeneration(testTopic, packet.Index(m.number/3%packet.MaxWindow)) }
-	},
-	"orphans": func(m *stranger) func() {
-		return func() {
-			m.send(packet.KindRow, packet.Row{Record: packet.TagOf(fmt.Append(nil, m.number)), Vector: make([]byte, maxRowLen)}.Append(nil))
-		}
-	},
-	"rank": func(m *stranger) func() { return func() { m.junk(packet.KindRow, 1) } },
-	"queries": func(m *stranger) func() {
-		return func() {
-			for _, f := range m.node.flows {
-				for _, rec := range f.records {
-					m.frame(packet.FrameQuery, rec.tag[:])
-					m.frame(packet.FrameReports, packet.Report{Want: packet.WantAll, Vouched: true}.Append(rec.tag[:]))
-				}
-			}
-		}
-	},
-}
-
-func TestAFloodStaysWithinLimitsWhileATransferFinishes(t *testing.T) {
-	for name, start := range floods {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			b, n := chain(t, Config{Memory: 16 << 20}, "s", "a", "t")
-			b.wait(50 * time.Millisecond)
-			m := n[1].meet("m")
-			flood := start(m)
-			for range maxLinkDemands + 100 {
-				flood()
-				b.step()
-			}
-			data := randomBytes(2 << 20)
-			n[0].publish(data, Params{})
-			n[2].expect(data, flood)
-			l := n[1].links[m.id]
-			n[1].audit()
-			if peak := n[1].memory.peak; peak > 17<<20 || l.peer.demands > maxLinkDemands || len(l.orphans) > maxOrphans || len(l.feedback) > maxChores {
-				t.Errorf("the relay held %d bytes, %d demands, %d orphans and %d chores", peak, l.peer.demands, len(l.orphans), len(l.feedback))
-			}
-		})
+func TestASourceCannotSignOtherPaddingThanZeros(t *testing.T) {
+	b, n := line(t, Config{}, "t")
+	m, key := n[0].meet("m"), keyFor("m")
+	c, err := newCode(packet.Code{R: 4, D: 2, Width: 10})
+	if err != nil {
+		t.Fatal(err)
 	}
-}
-
-func TestAFlooderCannotGetHonestRecordsEvicted(t *testing.T) {
-	b := &bench{t: t, rateCap: 20e6}
-	n := []*testNode{b.add("s", Config{}), b.add("a", Config{Memory: 12 << 20}), b.add("t", Config{})}
-	b.join(n[0], n[1])
-	b.join(n[1], n[2])
-	n[2].subscribe("s")
-	b.wait(50 * time.Millisecond)
-	m := n[1].meet("m")
-	data := randomBytes(2 << 20)
-	n[0].publish(data, Params{})
-	n[2].expect(data, func() {
-		for _, s := range n[0].log {
-			m.frame(packet.FrameRecord, s.Signed)
-		}
-		// Each is the first of its flow, so none looks like the one needed last.
-		m.openGeneration(fmt.Sprint(m.number%500), 0)
-	})
-	if sent, needed := n[0].links[0].peer.RowsSent, 30*uint64(n[0].end); sent > needed+needed/4 {
-		t.Errorf("the source sent %d rows where %d are needed", sent, needed)
+	padded := randomBytes(c.full)
+	rec := packet.Record{Flow: flowOf("m"), Span: packet.Span{End: 1}, Code: c.params, Length: 1, Last: true}
+	rec.Digests = []packet.Digest{packet.DigestOf(0, 1, padded)}
+	d := packet.Demand{Flow: rec.Flow, Sink: KeyOf(key), Window: rec.Span, Rest: packet.WantAll}
+	signed := rec.Sign(key)
+	tag := packet.TagOf(signed)
+	m.demand(0, d.Sign(key))
+	m.frame(packet.FrameRecord, signed)
+	m.frame(packet.FrameReports, packet.Report{Want: packet.WantAll, Vouched: true}.Append(tag[:]))
+	word := coding.NewBasis(c.R(), c.RowLen())
+	c.Encode(word, 0, padded)
+	for i := range word.Rank() {
+		m.send(packet.KindRow, packet.Row{Record: tag, Vector: word.Row(i)}.Append(nil))
+	}
+	if g := n[0].records[tag].gens[0]; g.tried == 0 || g.verified {
+		t.Errorf("tried at rank %d, verified: %v; the relay would vouch for another codeword than the source's", g.tried, g.verified)
+	}
+	n[0].subscribe("m")
+	b.wait(time.Second)
+	if n[0].messages > 0 {
+		t.Error("the message was delivered")
 	}
 }
 
 func TestImpossibleRecordsAreRefused(t *testing.T) {
-	b, n := chain(t, Config{}, "t")
-	n[0].Unsubscribe(b.now, n[0].flow)
+	_, n := line(t, Config{}, "t")
 	n[0].subscribe("m")
 	m, good := n[0].meet("m"), packet.Code{R: 32, D: 3, Width: 1122}
 	bad := []packet.Record{

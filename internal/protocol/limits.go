@@ -14,10 +14,11 @@ const (
 	maxLinks = 256
 	// maxNeighbours bounds the counters kept for peers that have left.
 	maxNeighbours = 4 * maxLinks
-	// A link may introduce this many demands (one per sink and flow), and all
-	// links together maxDemands.
-	maxLinkDemands = 1024
-	maxDemands     = 8 * maxLinkDemands
+	// maxDemands bounds the demands kept, one per sink and flow. Of them,
+	// maxStanding may have lost their seats, as happens while a neighbour
+	// changes its order.
+	maxDemands  = 8 * packet.Seats
+	maxStanding = packet.Seats
 	// maxGaps bounds the gaps kept per flow; a dropped one is sent again.
 	maxGaps = 16
 	// maxOrphans bounds, per link, the rows kept while their record is on its
@@ -36,7 +37,7 @@ const (
 	workBurst = 2500
 	// Honest nodes pass on no bad signature, so one costs more than its check.
 	forgeryCost = 50
-	// tallyPerUnit is the generations whose want may change for one unit.
+	// tallyPerUnit is the generations or demands that one unit may visit.
 	tallyPerUnit = 128
 	// scanTime spaces a source's searches for what to load, per sink.
 	scanTime = 20 * time.Microsecond

@@ -35,9 +35,10 @@ func (t byLink[T]) drop(id LinkID) {
 type neighbour struct {
 	LinkStats
 	link *link // nil between sessions
-	// held is the memory of the records, and demands the number of demands,
-	// that this neighbour was first to bring.
-	held, demands int
+	// held is the memory of the records that this neighbour pays for.
+	held int
+	// checks pays for signatures and tallies, and effort for decoding on request.
+	checks, effort budget
 }
 
 func (m *Machine) neighbour(peer string) *neighbour {
@@ -73,20 +74,8 @@ type link struct {
 	orphans                 []orphan
 	// missing lists the records asked for and not yet sent in a FrameMissing.
 	missing []packet.Tag
-
-	// checks pays for signatures and tallies, and effort for decoding on request.
-	checks, effort budget
-}
-
-// budget is the work that a neighbour may still cause. It can go into debt.
-type budget struct {
-	spent float64
-	at    Time
-}
-
-func (b *budget) afford(now Time) bool {
-	b.spent, b.at = max(b.spent-workRate*(now-b.at).Seconds(), 0), now
-	return b.spent < workBurst
+	// seats holds the demands that the neighbour passes on, best first.
+	seats []*demand
 }
 
 // note is what a datagram in flight carries: one row, or chores.

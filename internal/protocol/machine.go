@@ -26,7 +26,7 @@ type Machine struct {
 	records    map[packet.Tag]*record
 	// busy lists the flows that this node publishes or subscribes to.
 	busy     []*flow
-	demands  int
+	roster   roster
 	serial   uint64
 	lastTick Time
 
@@ -36,9 +36,9 @@ type Machine struct {
 	court    court
 	outcomes Outcomes
 	out      batch
-	// scratch and single hold the control datagram being sent.
-	scratch []byte
-	single  [1][]byte
+	// scratch and single hold the control datagram being sent, and seated its latest demand.
+	scratch, seated []byte
+	single          [1][]byte
 }
 
 // New returns a Machine without links.
@@ -114,7 +114,7 @@ func (m *Machine) RemoveLink(now Time, id LinkID) {
 		}
 		f.feeds.drop(id)
 	}
-	m.links[id] = nil
+	m.links[id], m.roster.stale = nil, true
 	if l.peer.link == l {
 		l.peer.link = nil
 	}
@@ -161,7 +161,7 @@ func (m *Machine) Flush(now Time) Time {
 	if now >= m.nextTick() {
 		m.tick()
 	}
-	wake := m.nextTick()
+	wake := min(m.nextTick(), m.orderDemands())
 	for _, f := range m.busy {
 		if f.sink != nil {
 			wake = min(wake, m.announce(f))

@@ -1,19 +1,19 @@
 package protocol
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 	"unsafe"
 
 	"github.com/rlncd/rlncd/coding"
-	"github.com/rlncd/rlncd/packet"
 )
 
 // memory accounts for what records and their generations hold. Each record is
 // charged to the neighbour that brought it, so that a flood evicts itself.
 type memory struct {
 	held, peak int
+	// lent sums the loans of all sinks.
+	lent int
 	// own pays for this node's own topics.
 	own neighbour
 	// spare holds emptied bases for reuse, spareSize bytes of them.
@@ -91,6 +91,9 @@ func (m *Machine) charge(g *generation) {
 	g.held = size
 }
 
+// recordOverhead has a kilobyte for the record's code, which may have left the cache.
+const recordOverhead = int(unsafe.Sizeof(record{})) + 1024
+
 // recount brings the account of rec, without its generations' rows, up to date.
 func (m *Machine) recount(rec *record) {
 	if rec.payer == nil {
@@ -98,9 +101,7 @@ func (m *Machine) recount(rec *record) {
 	}
 	size := 0
 	if !rec.dropped {
-		// A kilobyte is for its code, which may have left the cache.
-		const fixed = int(unsafe.Sizeof(record{})) + 1024
-		size = fixed + 2*len(rec.signed) + len(rec.stored.Data) + len(rec.gens)*int(unsafe.Sizeof(generation{}))
+		size = recordOverhead + 2*len(rec.signed) + len(rec.stored.Data) + len(rec.gens)*int(unsafe.Sizeof(generation{}))
 		for _, s := range rec.shares {
 			if s != nil {
 				size += int(unsafe.Sizeof(share{})) + len(s.edges)*int(unsafe.Sizeof(edge{}))
@@ -109,48 +110,6 @@ func (m *Machine) recount(rec *record) {
 	}
 	m.spend(rec, size-rec.held)
 	rec.held = size
-}
-
-// evict frees an eighth of the memory. It takes from whoever holds most, and
-// there the records that sinks will come to last. They can be fetched again.
-func (m *Machine) evict() {
-	type candidate struct {
-		rec  *record
-		lead packet.Index
-	}
-	var all []candidate
-	for _, f := range m.flows {
-		for _, rec := range f.records {
-			lead := packet.MaxIndex
-			for w := range f.windows() {
-				if w.First < rec.Span.End {
-					lead = min(lead, rec.Span.End-w.First)
-				}
-			}
-			all = append(all, candidate{rec, lead})
-		}
-	}
-	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.lead, a.lead) })
-	var payers []*neighbour
-	queues := map[*neighbour][]*record{}
-	for _, c := range all {
-		if queues[c.rec.payer] == nil {
-			payers = append(payers, c.rec.payer)
-		}
-		queues[c.rec.payer] = append(queues[c.rec.payer], c.rec)
-	}
-	for m.memory.held > m.cfg.Memory-m.cfg.Memory/8 {
-		most := slices.MaxFunc(payers, func(a, b *neighbour) int { return cmp.Compare(a.held, b.held) })
-		rec := queues[most][0]
-		queues[most] = queues[most][1:]
-		if o := rec.flow.origin; o != nil {
-			o.notBefore = m.now + busyTick
-		}
-		m.release(rec)
-	}
-	for _, f := range m.flows {
-		f.compact()
-	}
 }
 
 // buffers holds the memory of released deliveries.

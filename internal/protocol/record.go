@@ -98,12 +98,13 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if f == nil || f.origin != nil || !f.inWindow(parsed.Span) || f.withdrawn(parsed.Span) {
 		return true
 	}
-	if !l.checks.afford(m.now) {
+	if !l.peer.checks.afford(m.now) {
 		return false
 	}
 	if !m.verify(l, parsed.Flow.Source, body) {
 		return true
 	}
+	l.peer.checks.tally(len(f.demands) * max(len(parsed.Digests), 1))
 	if parsed.Gap() {
 		m.addGap(f, parsed.Span, bytes.Clone(body))
 		return true

@@ -21,6 +21,7 @@ type sink struct {
 	// size is the window's length. end never falls, so room once promised stays.
 	size int
 	end  packet.Index
+	lent loans
 
 	demand *demand
 	// changes counts what the last demand does not tell yet.
@@ -55,7 +56,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 	if f.sink != nil && f.sink.open {
 		return ErrSubscribed
 	}
-	d := &demand{flow: f}
+	d := &demand{flow: f, own: true, place: unplaced}
 	if f.sink != nil {
 		d = f.sink.demand
 	}
@@ -64,6 +65,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 		changes: 1, announced: now - heartbeat, active: now, advanced: now, stats: SinkStats{Flow: id},
 	}
 	m.markBusy(f)
+	m.roster.stale = true
 	m.widen(f)
 	return nil
 }
@@ -82,10 +84,11 @@ func (m *Machine) Advance(now Time, id packet.Flow, at Cursor) {
 		return
 	}
 	s.changes++
-	if at.Receipt != s.cursor.Receipt || at.Next >= s.end {
+	if at.Receipt != s.cursor.Receipt || at.Next >= s.end || m.readerStalled(s) {
 		s.changes += maxWindow // somebody is waiting for this
 	}
 	s.cursor = at
+	m.repay(s, at.Next)
 	if s.open {
 		m.widen(f)
 		m.trim(f)
@@ -136,6 +139,7 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 	}
 	s := f.sink
 	s.open, s.closedAt = false, now
+	m.repay(s, packet.MaxIndex)
 	s.changes += maxWindow
 	for g := range f.generations(everything) {
 		releaseBuffer(g.data)
@@ -193,7 +197,11 @@ func (m *Machine) deliver(f *flow) {
 	for s := f.sink; s != nil && s.open; {
 		d := Delivery{Flow: f.id, Span: packet.Span{First: s.next, End: s.next + 1}}
 		if g := f.generation(s.next); g != nil && g.settled {
+			if !m.mayLend(s) {
+				return
+			}
 			g.describe(&d)
+			m.lend(s, &d)
 			g.data = nil
 			m.charge(g)
 		} else if gap := f.gapAt(s.next); gap != nil {
@@ -229,7 +237,14 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 	}
 	s.rate = smoothRate(s.rate, s.settled, elapsed)
 	s.settled = 0
-	room := min(maxWindowBytes, m.cfg.Memory/3) / max(s.full, 1)
+	// Behind a slow reader a whole window waits, so those in use share the memory.
+	inUse := 0
+	for _, other := range m.busy {
+		if o := other.sink; o != nil && o.open && o.midMessage {
+			inUse++
+		}
+	}
+	room := min(maxWindowBytes, m.cfg.Memory/max(3, 2*inUse)) / max(s.full, 1)
 	s.size = max(min(minWindow+int(s.rate*windowSpan.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
 	m.widen(f)
 }
@@ -257,7 +272,7 @@ func (m *Machine) announce(f *flow) Time {
 	}
 	if !s.open {
 		d.Rest = packet.WantNone
-	} else {
+	} else if !m.readerStalled(s) {
 		d.Window.End = max(s.end, s.next)
 		for g := range f.generations(d.Window) {
 			if g.settled {

@@ -51,22 +51,27 @@ func (m *Machine) fetch(f *flow) Time {
 	if f.inWindow(unused) && !f.withdrawn(unused) {
 		m.addGap(f, unused, SignGap(m.cfg.Key, f.id.Topic, unused))
 	}
+	// When memory is short, reading ahead would only evict what is needed sooner.
+	short := m.memory.held > m.cfg.Memory/4*3 && m.memory.own.held > m.cfg.Memory/4
 	var best packet.Span
-	lead := packet.MaxIndex
-	consider := func(window packet.Span, wants func(packet.Index) bool) {
+	least := packet.MaxIndex
+	consider := func(window packet.Span, class int, wants func(packet.Index) bool) {
 		window.End = min(window.End, o.end)
-		if span := f.firstAbsent(window, wants); span.First < span.End && span.First-window.First < lead {
-			best, lead = span, span.First-window.First
+		span := f.firstAbsent(window, wants)
+		if span.First >= span.End || short && span.First > window.First {
+			return
+		}
+		if distance := (span.First - window.First + packet.MaxGenerations) << class; distance < least {
+			best, least = span, distance
 		}
 	}
 	for _, d := range f.demands {
-		consider(d.Window, func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
+		consider(d.Window, class(d.place), func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
 	}
-	if s := f.sink; s != nil && s.open {
-		consider(packet.Span{First: s.next, End: s.end}, func(packet.Index) bool { return true })
+	if s := f.sink; s != nil && s.open && !m.readerStalled(s) {
+		consider(packet.Span{First: s.next, End: s.end}, 0, func(packet.Index) bool { return true })
 	}
-	// Reading far ahead would only evict what is needed sooner.
-	if lead == packet.MaxIndex || lead > 0 && m.memory.held > m.cfg.Memory/4*3 && m.memory.own.held > m.cfg.Memory/4 {
+	if least == packet.MaxIndex {
 		return pace.Never // the next demand or dropped record makes it stale again
 	}
 	o.fetching, o.asked = true, best.First

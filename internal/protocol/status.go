@@ -65,7 +65,7 @@ func (m *Machine) whyStuck(f *flow) string {
 	s := f.sink
 	g := f.generation(s.next)
 	switch {
-	case s.next >= s.end:
+	case s.next >= s.end || m.readerStalled(s):
 		return "the reader has not taken what was delivered"
 	case alive == 0 && f.origin == nil:
 		return "no neighbour that could send rows is answering"

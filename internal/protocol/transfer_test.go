@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -105,6 +106,33 @@ func TestASlowReaderStopsTheFlowAtAWindow(t *testing.T) {
 	}
 	n[1].paused = false
 	n[1].expect(data, nil)
+}
+
+func TestStalledReadersStayWithinTheMemoryAndAskForNothing(t *testing.T) {
+	const memory, readers = 12 << 20, 8
+	b := &bench{t: t, rateCap: 20e6}
+	sink := b.add("t", Config{Memory: memory})
+	for i := range readers {
+		source := b.add(fmt.Sprint("s", i), Config{})
+		b.join(source, sink)
+		source.publish(randomBytes(6<<20), Params{})
+		sink.cursor = Cursor{}
+		sink.subscribe(source.name)
+	}
+	sink.paused = true
+	received := func() (rows uint64) {
+		for _, l := range sink.Stats(b.now).Links {
+			rows += l.RowsUseful
+		}
+		return rows
+	}
+	b.wait(readerStall + 2*heartbeat)
+	before := received()
+	b.wait(time.Second)
+	sink.audit()
+	if lent := len(sink.got); lent == 0 || lent > memory/8+readers*40_000 || received() != before {
+		t.Errorf("the readers hold %d bytes, and %d more rows came while they stalled", lent, received()-before)
+	}
 }
 
 func TestAWithdrawnMessageIsSkipped(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"github.com/rlncd/rlncd/internal/durable"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/units"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -86,6 +87,8 @@ type Sink struct {
 	out     output
 	current *message
 	pieces  [][]byte
+	// Limit, unless it is zero, bounds a message. A larger one is an error, and is not passed.
+	Limit units.Size
 	// Recovered is a message that was delivered just as the last run was cut short.
 	Recovered *Ended
 }
@@ -165,6 +168,9 @@ func (s *Sink) take(d *protocol.Delivery) error {
 		s.state.Next, s.state.Closed = d.Span.End, s.state.Closed || d.Loss != protocol.Withdrawn
 		return nil
 	}
+	if err := s.checkSize(d); err != nil {
+		return err
+	}
 	if s.current == nil {
 		s.current = &message{Message: d.Message, first: d.Span.First, next: d.Span.First, started: time.Now()}
 		if err := s.out.begin(s.current); err != nil {
@@ -181,6 +187,19 @@ func (s *Sink) take(d *protocol.Delivery) error {
 		s.pieces = append(s.pieces, d.Data)
 	}
 	return nil
+}
+
+// checkSize judges a file by its announced size, and a pipe by what has come.
+func (s *Sink) checkSize(d *protocol.Delivery) error {
+	size := d.Offset + uint64(len(d.Data))
+	if d.Message.Size != packet.UnknownSize {
+		size = max(size, d.Message.Size)
+	}
+	if s.Limit == 0 || size <= uint64(s.Limit) {
+		return nil
+	}
+	return fmt.Errorf("message %q is larger than this node's max_message, %v: raise that, or run 'rlncd cancel %x' at the source",
+		d.Message.Name, s.Limit, d.Message.ID[:4])
 }
 
 func (s *Sink) flush() error {

@@ -20,6 +20,8 @@ listen:
 # Write a source's messages into a folder, which is relative to this file.
 #subscriptions:
 #  - {topic: results, from: PEER_ID, out: inbox}
+# The largest message that a subscription takes.
+#max_message: 100GiB
 
 # paced ignores random loss and backs off on queueing. quic uses QUIC datagrams.
 #lane: paced

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	ma "github.com/multiformats/go-multiaddr"
-	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon"
@@ -94,7 +93,7 @@ func (n *node) launch() error {
 		}
 	}
 	d, err := daemon.Start(daemon.Options{
-		DataDir: filepath.Join(n.dir, "data"), Config: c, Key: plan.Identities[n.name].HostKey, Logger: zap.NewNop(), NoSocket: true,
+		DataDir: filepath.Join(n.dir, "data"), Config: c, Key: plan.Identities[n.name].HostKey, NoSocket: true,
 		MayAttack: plan.Scenario.Nodes[n.name].Attack != nil,
 	})
 	if err != nil {
