@@ -19,6 +19,8 @@ const (
 	HeaderLen = 5
 	// RowOverhead is what a row datagram adds to the row itself.
 	RowOverhead = HeaderLen + len(Tag{}) + 2
+	// SealOverhead is what the paced lane adds to a datagram: its header and a GCM tag.
+	SealOverhead = 25
 	// MaxControlLen bounds a control datagram. It is the length of a default
 	// row datagram, which fits the IPv6 minimum MTU once it is sealed.
 	MaxControlLen = 1169

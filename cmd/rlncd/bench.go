@@ -12,8 +12,6 @@ import (
 	"github.com/rlncd/rlncd/subspace"
 )
 
-func init() { commands = append(commands, newBenchCommand) }
-
 func newBenchCommand() *cobra.Command {
 	var (
 		r, d, rowBytes int

@@ -8,8 +8,6 @@ import (
 	"github.com/rlncd/rlncd/internal/control"
 )
 
-func init() { commands = append(commands, newCancelCommand) }
-
 func newCancelCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "cancel ID",

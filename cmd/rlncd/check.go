@@ -14,8 +14,6 @@ import (
 	"github.com/rlncd/rlncd/internal/scenario"
 )
 
-func init() { commands = append(commands, newCheckCommand) }
-
 // scenarioKeys are those that a scenario has and a config does not.
 var scenarioKeys = []string{"nodes", "workload", "events", "expect", "name", "seed"}
 

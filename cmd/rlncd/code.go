@@ -14,8 +14,6 @@ import (
 	"github.com/rlncd/rlncd/subspace"
 )
 
-func init() { commands = append(commands, newCodeCommand) }
-
 func newCodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "code",

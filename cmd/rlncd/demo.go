@@ -16,8 +16,6 @@ import (
 	"github.com/rlncd/rlncd/internal/units"
 )
 
-func init() { commands = append(commands, newDemoCommand) }
-
 // The demo's links get faster with the file, so that it takes about
 // demoSeconds, until the CPU that all seven daemons share sets the pace.
 const (

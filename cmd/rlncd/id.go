@@ -9,8 +9,6 @@ import (
 	"github.com/rlncd/rlncd/internal/datadir"
 )
 
-func init() { commands = append(commands, newIDCommand) }
-
 func newIDCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "id",

@@ -9,8 +9,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-func init() { commands = append(commands, newInitCommand) }
-
 var (
 	//go:embed templates/config.yaml
 	configTemplate string

@@ -31,9 +31,6 @@ func badInput(err error) error {
 	return usageError{err}
 }
 
-// commands holds the constructors of the top-level commands.
-var commands []func() *cobra.Command
-
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "rlncd",
@@ -41,9 +38,11 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	for _, build := range commands {
-		root.AddCommand(build())
-	}
+	root.AddCommand(
+		newIDCommand(), newRunCommand(), newSendCommand(), newRecvCommand(), newStatusCommand(), newCancelCommand(),
+		newInitCommand(), newCheckCommand(), newDemoCommand(), newTestnetCommand(),
+		newCodeCommand(), newBenchCommand(), newSoakCommand(), newVersionCommand(),
+	)
 	return root
 }
 

@@ -16,8 +16,6 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-func init() { commands = append(commands, newRecvCommand) }
-
 func newRecvCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "recv --topic NAME --from PEER_ID --out DIR|- [--count MESSAGES]",

@@ -16,8 +16,6 @@ import (
 	"github.com/rlncd/rlncd/internal/daemon"
 )
 
-func init() { commands = append(commands, newRunCommand) }
-
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",

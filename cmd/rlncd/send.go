@@ -16,8 +16,6 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-func init() { commands = append(commands, newSendCommand) }
-
 func newSendCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "send --topic NAME [--wait SINKS] FILE|-",

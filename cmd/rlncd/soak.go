@@ -16,8 +16,6 @@ import (
 	"github.com/rlncd/rlncd/internal/units"
 )
 
-func init() { commands = append(commands, newSoakCommand) }
-
 func newSoakCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "soak",

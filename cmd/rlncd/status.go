@@ -19,8 +19,6 @@ import (
 // shownDelivered is how many delivered transfers the table has. --json has more.
 const shownDelivered = 10
 
-func init() { commands = append(commands, newStatusCommand) }
-
 func newStatusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "status",

@@ -11,19 +11,13 @@ import (
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/docker"
+	"github.com/rlncd/rlncd/internal/testnet/local"
+	"github.com/rlncd/rlncd/internal/testnet/sim"
 )
 
-func init() { commands = append(commands, newTestnetCommand) }
-
-// Other files add to these from their init functions.
-var (
-	// testnetCommands holds the constructors of the subcommands of "testnet".
-	testnetCommands []func() *cobra.Command
-	// drivers holds the values of --driver.
-	drivers = map[string]testnet.Driver{}
-	// watchers add their flags to "testnet run" and "demo".
-	watchers []func(cmd *cobra.Command) watch
-)
+// drivers holds the values of --driver.
+var drivers = map[string]testnet.Driver{"local": local.Run, "sim": sim.Run, "docker": docker.Run}
 
 // watch prepares to observe a run of s. It returns nils if its flags do not ask
 // for that. stop is called after the run and its output, however it ended.
@@ -38,9 +32,10 @@ func newTestnetCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	for _, build := range testnetCommands {
-		cmd.AddCommand(build())
-	}
+	cmd.AddCommand(
+		newTestnetRunCommand(), newSweepCommand(), newReportCommand(), newGraphCommand(), newLinkCommand(),
+		newRenderCommand(), newImageCommand(), newAgentCommand(), newConductCommand(),
+	)
 	return cmd
 }
 

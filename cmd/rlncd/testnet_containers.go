@@ -19,11 +19,6 @@ import (
 // defaultImage is the name that the Dockerfile's image gets from the compose file.
 const defaultImage = "rlncd"
 
-func init() {
-	drivers["docker"] = docker.Run
-	testnetCommands = append(testnetCommands, newImageCommand, newAgentCommand, newConductCommand)
-}
-
 func newImageCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "image [NAME]",

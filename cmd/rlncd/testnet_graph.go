@@ -10,8 +10,6 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/graph"
 )
 
-func init() { testnetCommands = append(testnetCommands, newGraphCommand) }
-
 func newGraphCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "graph SCENARIO",

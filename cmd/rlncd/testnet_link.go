@@ -15,8 +15,6 @@ import (
 	"github.com/rlncd/rlncd/internal/emulate"
 )
 
-func init() { testnetCommands = append(testnetCommands, newLinkCommand) }
-
 // conditionFlags are named after a link's keys in a scenario.
 var conditionFlags = [][2]string{
 	{"rate", "`RATE` in each direction, IP and UDP headers included (default 100mbit)"},

@@ -14,8 +14,6 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/render"
 )
 
-func init() { testnetCommands = append(testnetCommands, newRenderCommand) }
-
 type renderOptions struct {
 	format, out, image, build, hostFile string
 	hosts                               []string

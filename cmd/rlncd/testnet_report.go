@@ -14,8 +14,6 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/report"
 )
 
-func init() { testnetCommands = append(testnetCommands, newReportCommand) }
-
 func newReportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report RESULTS...",

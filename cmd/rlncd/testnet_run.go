@@ -12,8 +12,6 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet"
 )
 
-func init() { testnetCommands = append(testnetCommands, newTestnetRunCommand) }
-
 var errRunInterrupted = errors.New("interrupted")
 
 func newTestnetRunCommand() *cobra.Command {
@@ -51,10 +49,7 @@ func addRunFlags(cmd *cobra.Command) runFunc {
 	asJSON := cmd.Flags().Bool("json", false, "print the result as one JSON object")
 	events := cmd.Flags().Bool("events", false, "print JSON Lines during the run; the last holds the result")
 	cmd.MarkFlagsMutuallyExclusive("json", "events")
-	watches := []watch{watchEvents(cmd, events), watchProgress(cmd, events)}
-	for _, addFlags := range watchers {
-		watches = append(watches, addFlags(cmd))
-	}
+	watches := []watch{watchEvents(cmd, events), watchProgress(cmd, events), addUIFlags(cmd)}
 	return func(drive testnet.Driver, s *scenario.Scenario, show resultPrinter) error {
 		r, err := observed(s, watches, func(observe testnet.Observer) (*testnet.Result, error) {
 			r, err := drive(cmd.Context(), s, observe)

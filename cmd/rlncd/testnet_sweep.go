@@ -15,8 +15,6 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/sweep"
 )
 
-func init() { testnetCommands = append(testnetCommands, newSweepCommand) }
-
 func newSweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sweep SCENARIO...",

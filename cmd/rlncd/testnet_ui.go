@@ -12,8 +12,6 @@ import (
 	"github.com/rlncd/rlncd/internal/web"
 )
 
-func init() { watchers = append(watchers, addUIFlags) }
-
 func addUIFlags(cmd *cobra.Command) watch {
 	wanted := cmd.Flags().Bool("ui", false, "show the run in a browser, and keep its replay up until interrupted")
 	address := cmd.Flags().String("ui-listen", "127.0.0.1:0", "serve that page at `HOST:PORT`; implies --ui")

@@ -4,50 +4,22 @@ package attack
 
 import (
 	"encoding/binary"
-	"fmt"
-	"slices"
 	"sync/atomic"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/packet"
 )
 
-// Kind is a way to misbehave.
-type Kind string
-
-// The kinds of attack. docs/threat-model.md describes each.
-const (
-	Random   Kind = "random"
-	Codeword Kind = "codeword"
-	Flip     Kind = "flip"
-	Forge    Kind = "forge"
-	Replay   Kind = "replay"
-	Withhold Kind = "withhold"
-	Lie      Kind = "lie"
-)
-
-// Kinds lists every Kind.
-var Kinds = []Kind{Random, Codeword, Flip, Forge, Replay, Withhold, Lie}
-
-// Config describes an attack.
-type Config struct {
-	Kind Kind
-	// Rows is how many false rows go ahead of each generation's honest ones.
-	// With AllRows they replace the honest ones instead.
-	Rows    int
-	AllRows bool
-	// Share is the part of the packets that Flip damages.
-	Share float64
-	// Vouch marks false rows as vouched.
-	Vouch bool
-	// Attackers with one Seed collude: they send the same false rows.
-	Seed uint64
-}
-
 // Attacker is a protocol.Tamper. It starts active.
 type Attacker struct {
-	cfg      Config
+	cfg config.Attack
+	// rows is how many false rows go ahead of each generation's honest ones.
+	// config.AllRows replaces the honest ones instead.
+	rows config.Rows
+	// share is the part of the packets that a flip attack damages.
+	share    config.Share
 	rng      *coding.Rand
 	idle     atomic.Bool
 	injected atomic.Uint64
@@ -56,17 +28,18 @@ type Attacker struct {
 	liar     liar
 }
 
-// New returns the attacker that cfg describes.
-func New(cfg Config) (*Attacker, error) {
-	switch {
-	case !slices.Contains(Kinds, cfg.Kind):
-		return nil, fmt.Errorf("unknown attack %q: choose one of %v", cfg.Kind, Kinds)
-	case cfg.Rows < 0 || cfg.Rows > coding.MaxRank:
-		return nil, fmt.Errorf("an attack injects 0 to %d rows per generation, or all, not %d", coding.MaxRank, cfg.Rows)
-	case !(cfg.Share >= 0 && cfg.Share <= 1):
-		return nil, fmt.Errorf("an attack's share lies between 0 and 1, not %v", cfg.Share)
+// New returns the attacker that a valid cfg describes, against a code of distance d.
+func New(cfg config.Attack, d int) *Attacker {
+	a := &Attacker{cfg: cfg, rows: config.AllRows, share: 1, rng: coding.NewRand(cfg.Seed)}
+	if cfg.Rows != nil {
+		a.rows = *cfg.Rows
+	} else if cfg.Kind == config.AttackRandom || cfg.Kind == config.AttackCodeword {
+		a.rows = config.Rows(max(d-1, 1))
 	}
-	return &Attacker{cfg: cfg, rng: coding.NewRand(cfg.Seed)}, nil
+	if cfg.Share != nil {
+		a.share = *cfg.Share
+	}
+	return a
 }
 
 // SetActive starts or stops the attack. Any goroutine may call it.
@@ -86,23 +59,23 @@ func (a *Attacker) randFor(g protocol.View) *coding.Rand {
 
 // Prefix implements protocol.Tamper.
 func (a *Attacker) Prefix(g protocol.View) (rows [][]byte, vouch bool) {
-	if a.cfg.Kind == Replay {
+	if a.cfg.Kind == config.AttackReplay {
 		defer a.history.remember(g)
 	}
-	if !a.Active() || a.cfg.AllRows {
+	if !a.Active() || a.rows == config.AllRows {
 		return nil, false
 	}
 	rng := a.randFor(g)
 	switch a.cfg.Kind {
-	case Codeword:
-		rows = minRankRows(g, a.cfg.Rows, rng)
-	case Random, Forge, Replay:
-		for range a.cfg.Rows {
+	case config.AttackCodeword:
+		rows = minRankRows(g, int(a.rows), rng)
+	case config.AttackRandom, config.AttackForge, config.AttackReplay:
+		for range int(a.rows) {
 			if row := make([]byte, g.Basis.RowLen()); a.falsify(g, row, rng) {
 				rows = append(rows, row)
 			}
 		}
-	case Flip, Withhold, Lie:
+	case config.AttackFlip, config.AttackWithhold, config.AttackLie:
 	}
 	a.injected.Add(uint64(len(rows)))
 	return rows, a.cfg.Vouch
@@ -111,20 +84,20 @@ func (a *Attacker) Prefix(g protocol.View) (rows [][]byte, vouch bool) {
 // Row implements protocol.Tamper.
 func (a *Attacker) Row(g protocol.View, row *packet.Row, vouched bool) bool {
 	switch {
-	case !a.Active() || a.cfg.Kind == Lie:
+	case !a.Active() || a.cfg.Kind == config.AttackLie:
 		return vouched
-	case a.cfg.Kind == Withhold:
+	case a.cfg.Kind == config.AttackWithhold:
 		copy(row.Vector, g.Basis.Row(0))
 		row.Offer = uint8(g.Codec.R())
 		return vouched
-	case a.cfg.Kind == Flip:
-		if float64(a.rng.Uint64()>>11)/(1<<53) >= a.cfg.Share {
+	case a.cfg.Kind == config.AttackFlip:
+		if float64(a.rng.Uint64()>>11)/(1<<53) >= float64(a.share) {
 			return vouched
 		}
 		for range 3 {
 			row.Vector[a.rng.Uint64()%uint64(len(row.Vector))] ^= byte(a.rng.Uint64()%255 + 1)
 		}
-	case !a.cfg.AllRows || !a.falsify(g, row.Vector, a.rng):
+	case a.rows != config.AllRows || !a.falsify(g, row.Vector, a.rng):
 		return vouched
 	}
 	a.injected.Add(1)
@@ -134,11 +107,11 @@ func (a *Attacker) Row(g protocol.View, row *packet.Row, vouched bool) bool {
 // falsify turns row into a false row of the attack's kind, if it can.
 func (a *Attacker) falsify(g protocol.View, row []byte, rng *coding.Rand) bool {
 	switch a.cfg.Kind {
-	case Forge:
+	case config.AttackForge:
 		a.forgery.of(g, a.randFor(g)).Combine([][]byte{row}, rng)
-	case Replay:
+	case config.AttackReplay:
 		return a.history.recall(g, row, rng)
-	case Codeword:
+	case config.AttackCodeword:
 		for _, delta := range minRankRows(g, g.Codec.D(), a.randFor(g)) {
 			coding.MulAdd(row, delta, byte(rng.Uint64()%255+1))
 		}
@@ -152,9 +125,9 @@ func (a *Attacker) falsify(g protocol.View, row []byte, rng *coding.Rand) bool {
 func (a *Attacker) Frame(f packet.Frame) {
 	switch {
 	case !a.Active():
-	case a.cfg.Kind == Lie:
+	case a.cfg.Kind == config.AttackLie:
 		a.liar.rewrite(f, a.rng)
-	case a.cfg.Kind == Withhold && f.Type == packet.FrameReports:
+	case a.cfg.Kind == config.AttackWithhold && f.Type == packet.FrameReports:
 		rewriteReports(f.Body, func(r *packet.Report) { r.Rank = coding.MaxRank })
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/control"
 	"github.com/rlncd/rlncd/internal/datadir"
 	"github.com/rlncd/rlncd/internal/monitor"
@@ -41,8 +42,8 @@ type Options struct {
 	Logger *zap.Logger
 	// NoSocket leaves out the control socket.
 	NoSocket bool
-	// MayAttack lets SetAttack turn a daemon hostile that starts honest.
-	MayAttack bool
+	// Dormant holds Config.Attack back until SetAttacking.
+	Dormant bool
 	// OnVerdict, if set, hears of each change in a neighbour's standing.
 	OnVerdict func(status.Verdict)
 }
@@ -57,10 +58,10 @@ type Daemon struct {
 	spool     *spool.Spool
 	engine    *engine
 	transport *transport.Transport
-	// attacks is nil in a daemon that can only be honest.
-	attacks *attacks
-	control net.Listener
-	http    *web.Server
+	// attacker is nil in a daemon that can only be honest.
+	attacker *attack.Attacker
+	control  net.Listener
+	http     *web.Server
 
 	ctx   context.Context
 	stop  context.CancelCauseFunc
@@ -107,7 +108,7 @@ func (d *Daemon) start(o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := d.startCore(key, o.MayAttack); err != nil {
+	if err := d.startCore(key, o.Dormant); err != nil {
 		return err
 	}
 	if d.transport, err = d.startTransport(key, o.Host); err != nil {
@@ -128,14 +129,14 @@ func (d *Daemon) start(o Options) (err error) {
 	return nil
 }
 
-func (d *Daemon) startCore(key crypto.PrivKey, mayAttack bool) (err error) {
-	d.core = coreConfig(d.config, d.dir.Boot)
+func (d *Daemon) startCore(key crypto.PrivKey, dormant bool) (err error) {
+	d.core, d.attacker = coreConfig(d.config, d.dir.Boot)
 	if d.core.Key, err = datadir.Signer(key); err != nil {
 		return control.Invalid(err)
 	}
-	if mayAttack || d.config.Attack != nil {
-		d.attacks = new(attacks)
-		d.core.Tamper = d.attacks
+	if d.attacker != nil {
+		d.attacker.SetActive(false)
+		d.SetAttacking(!dormant)
 	}
 	d.spool, err = spool.Open(spool.Options{
 		Dir: d.dir.Outgoing(), Key: d.core.Key, Logger: d.log,
@@ -147,9 +148,6 @@ func (d *Daemon) startCore(key crypto.PrivKey, mayAttack bool) (err error) {
 	d.core.Start = d.spool.Start()
 	d.engine = newEngine(d.core, d.spool, linkConfigs(d.config), d.log)
 	d.spool.Attach(d.engine)
-	if d.config.Attack != nil {
-		return d.SetAttack(d.config.Attack)
-	}
 	return nil
 }
 

@@ -134,23 +134,23 @@ func TestASubscriptionPastTheLimitIsRefused(t *testing.T) {
 
 func TestAnAttackCanBeSwitchedOnAndOff(t *testing.T) {
 	hostile := options(t.TempDir())
-	hostile.MayAttack = true
+	hostile.Config.Attack, hostile.Dormant = &config.Attack{Kind: config.AttackRandom}, true
 	source, relay, dest := start(t, options(t.TempDir())), start(t, hostile), start(t, options(t.TempDir()))
 	connect(t, source, relay)
 	connect(t, relay, dest)
-	if source.SetAttack(&config.Attack{Kind: config.AttackRandom}) == nil || relay.Status().Attack != nil {
+	if source.SetAttacking(true); source.Status().Attack != nil || relay.Status().Attack.Active {
 		t.Error("an honest daemon attacks")
 	}
 	var injected uint64
-	for i, attack := range []*config.Attack{{Kind: config.AttackRandom}, nil, {Kind: config.AttackCodeword}} {
-		noError(t, relay.SetAttack(attack))
+	for i, on := range []bool{true, false, true} {
+		relay.SetAttacking(on)
 		content := noise(100_000 + i)
 		publish(t, source, "a", content)
 		if !bytes.Equal(fetchNext(t, dest, source), content) {
 			t.Fatal("other bytes arrived")
 		}
 		now := relay.Status().Attack
-		if now.Active != (attack != nil) || now.Active != (now.InjectedRows > injected) {
+		if now.Active != on || now.Active != (now.InjectedRows > injected) {
 			t.Errorf("round %d: %+v after %d rows", i, now, injected)
 		}
 		injected = now.InjectedRows

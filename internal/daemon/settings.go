@@ -12,6 +12,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/control"
 	"github.com/rlncd/rlncd/internal/datadir"
 	"github.com/rlncd/rlncd/internal/protocol"
@@ -31,14 +32,13 @@ var defaultListens = [][]string{
 	{"/ip4/0.0.0.0/udp/0/quic-v1"},
 }
 
-// coreConfig leaves out the key, the first index and the attack.
-func coreConfig(c config.Config, boot uint64) protocol.Config {
-	c.Attack = nil
-	core, _, _ := setup.Machine(c) // only an attack can fail
+// coreConfig leaves out the key and the first index.
+func coreConfig(c config.Config, boot uint64) (protocol.Config, *attack.Attacker) {
+	core, attacker := setup.Machine(c)
 	core.Seed, core.Boot = rand.Uint64(), boot
 	// The collector needs as much again as slack, and I/O buffers a little.
 	core.Memory = int((c.Memory - idleMemory) / 13 * 6)
-	return core
+	return core, attacker
 }
 
 // params fills what code leaves zero from the daemon's settings.

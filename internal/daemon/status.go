@@ -19,7 +19,7 @@ func (d *Daemon) Status() status.Status {
 	stats, net := d.engine.stats(), d.transport.Status()
 	s := status.Status{
 		PeerID: d.ID().String(), Version: status.Version(), UptimeSeconds: d.engine.now().Seconds(),
-		Defence: string(d.config.Defence), Attack: d.attacks.status(), Peers: peers(net.Peers, stats.Links),
+		Defence: string(d.config.Defence), Attack: d.attackStatus(), Peers: peers(net.Peers, stats.Links),
 		Probations: stats.Probations, Quarantines: stats.Quarantines, Generations: status.Generations(stats.Generations),
 		Listen: []string{}, Verdicts: []status.Verdict{}, Subscriptions: []status.Subscription{}, Transfers: []status.Transfer{},
 		Dropped: status.Dropped{

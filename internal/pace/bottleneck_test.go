@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/packet"
 )
 
 // bottleneck is one emulated link in virtual time, shared by any number of flows.
@@ -89,7 +90,7 @@ func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *in
 	send := func(size int) {
 		number := s.Next()
 		s.Sent(b.now, size, struct{}{})
-		b.send(b.forward, size+SealOverhead, func() {
+		b.send(b.forward, size+packet.SealOverhead, func() {
 			if r.Fresh(number) {
 				r.Note(b.now, number)
 				*arrived += size + Overhead

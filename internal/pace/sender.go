@@ -7,10 +7,8 @@ import (
 )
 
 const (
-	// SealOverhead is what the paced lane adds to a datagram.
-	SealOverhead = 25
-	// Overhead adds UDP and IPv4 to that.
-	Overhead = SealOverhead + 8 + 20
+	// Overhead is what the lane, UDP and IPv4 add to a datagram.
+	Overhead = packet.SealOverhead + 8 + 20
 	// maxHistory bounds the datagrams awaiting their fate: 40 MB of default
 	// rows, more than a sink's window.
 	maxHistory = 1 << 15

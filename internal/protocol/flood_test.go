@@ -21,6 +21,12 @@ type flooder struct {
 
 func anySignature(packet.Key, []byte) bool { return true }
 
+// slowAnySignature takes as long as a real check.
+func slowAnySignature(_ packet.Key, signed []byte) bool {
+	packet.Verify(KeyOf(flooderKey), signed)
+	return true
+}
+
 func madeUpKey(n int) packet.Key { return packet.Key{0xff, byte(n), byte(n >> 8), byte(n >> 16)} }
 
 func madeUpFlow(n int) packet.Flow { return packet.Flow{Source: madeUpKey(n), Topic: testTopic} }
@@ -210,7 +216,7 @@ func BenchmarkFlood(b *testing.B) {
 				busy, longest = busy+took, max(longest, took)
 			}
 			for b.Loop() {
-				net, n := line(b, Config{Verify: func(k packet.Key, signed []byte) bool { return packet.Verify(KeyOf(flooderKey), signed) || true }}, "a")
+				net, n := line(b, Config{Verify: slowAnySignature}, "a")
 				n[0].meet("quiet")
 				m, sent := &flooder{stranger: n[0].meet("m")}, 0
 				m.deliver = func(datagram []byte) {

@@ -13,7 +13,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/zap"
 
-	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon"
 	"github.com/rlncd/rlncd/internal/emulate"
 	"github.com/rlncd/rlncd/internal/status"
@@ -55,11 +54,10 @@ func begin(dir string, job *Job, log *zap.Logger) (*life, error) {
 
 func (l *life) launch(dir string, log *zap.Logger) (err error) {
 	c := l.job.Config
-	c.Attack = l.attack()
 	if c.Peers, err = l.openLinks(); err != nil {
 		return err
 	}
-	if l.daemon, err = daemon.Start(daemon.Options{DataDir: dir, Config: c, Logger: log, MayAttack: l.job.Config.Attack != nil}); err != nil {
+	if l.daemon, err = daemon.Start(daemon.Options{DataDir: dir, Config: c, Logger: log, Dormant: !l.job.Setting.Attacking}); err != nil {
 		return err
 	}
 	for _, source := range l.job.Sources {
@@ -109,26 +107,16 @@ func (l *life) end() {
 	l.workers.Wait()
 }
 
-func (l *life) attack() *config.Attack {
-	if l.job.Setting.Attacking {
-		return l.job.Config.Attack
-	}
-	return nil
-}
-
 func (l *life) adjust(s Setting) error {
 	if len(s.Links) != len(l.proxies) {
 		return errLinkCount
 	}
-	before := l.job.Setting
 	l.job.Setting = s
 	for i, p := range l.proxies {
 		p.Set(s.Links[i])
 	}
-	if s.Attacking == before.Attacking {
-		return nil
-	}
-	return l.daemon.SetAttack(l.attack())
+	l.daemon.SetAttacking(s.Attacking)
+	return nil
 }
 
 func (l *life) enqueue(name string) error {
@@ -201,12 +189,7 @@ func (l *life) poll(p *Progress) error {
 		}
 		p.Arrivals = append(p.Arrivals, Arrival{Name: file.name, Digest: digest})
 	}
-	p.Report.Stats = l.daemon.Stats()
-	if l.job.Config.Attack != nil {
-		if a := l.daemon.Status().Attack; a != nil {
-			p.Report.Injected = a.InjectedRows
-		}
-	}
+	p.Report = testnet.Report{Stats: l.daemon.Stats(), Injected: l.daemon.Injected()}
 	for _, proxy := range l.proxies {
 		forward, back := proxy.Counters()
 		p.Wires = append(p.Wires, [2]emulate.Counters{forward, back})

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"slices"
 	"sync"
 	"time"
 
@@ -13,11 +12,7 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet"
 )
 
-const (
-	connectTimeout = time.Minute
-	// A hostile node may hold a subscription up for good, so the run starts without it.
-	subscribeTimeout = 3 * time.Second
-)
+const connectTimeout = time.Minute
 
 // Stage is where the agents run.
 type Stage struct {
@@ -110,27 +105,20 @@ func (r *run) build(observe testnet.Observer) (err error) {
 	} else if missing != "" {
 		return fmt.Errorf("%s did not connect, even without loss: check that they share a network on which UDP passes", missing)
 	}
-	_, err = r.await(subscribeTimeout, r.unsubscribed)
+	_, err = r.await(testnet.SubscribeTimeout, r.unsubscribed)
 	return err
 }
 
-// await polls the nodes until missing names nothing, or the time is up. It returns the last answer.
-func (r *run) await(limit time.Duration, missing func() string) (string, error) {
-	for deadline := time.Now().Add(limit); ; r.pause(testnet.TickInterval) {
-		if err := r.all((*node).poller); err != nil {
-			return "", err
-		}
-		if what := missing(); what == "" || time.Now().After(deadline) {
-			return what, nil
-		}
-	}
-}
+func (r *run) poll() error { return r.all((*node).poller) }
 
-func (r *run) pause(d time.Duration) {
-	select {
-	case <-r.ctx.Done():
-	case <-time.After(d):
-	}
+// await polls the nodes before each question. A poll that fails ends r.ctx.
+func (r *run) await(limit time.Duration, missing func() string) (string, error) {
+	return testnet.Await(r.ctx, limit, testnet.TickInterval, func() string {
+		if r.poll() != nil {
+			return ""
+		}
+		return missing()
+	})
 }
 
 func (r *run) unconnected() string {
@@ -143,16 +131,8 @@ func (r *run) unconnected() string {
 	return ""
 }
 
-// unsubscribed names a source that has yet to hear from some sink.
 func (r *run) unsubscribed() string {
-	for _, source := range r.plan.Scenario.Sources() {
-		reached := r.state.Reachable(source)
-		sinks := slices.DeleteFunc(r.plan.Scenario.Sinks(), func(sink string) bool { return !reached[sink] })
-		if r.state.Up(source) && len(r.nodes[source].latest.Report.Stats.Demands) < len(sinks) {
-			return source
-		}
-	}
-	return ""
+	return r.plan.Unsubscribed(r.state, func(source string) int { return len(r.nodes[source].latest.Report.Stats.Demands) })
 }
 
 // play starts the clock and follows the scenario to its end.
@@ -161,23 +141,7 @@ func (r *run) play() error {
 		return err
 	}
 	r.started = time.Now()
-	for tick := testnet.TickInterval; r.ctx.Err() == nil; r.pause(min(tick, r.tracker.NextDue()) - r.now()) {
-		for _, step := range r.tracker.Due(r.now()) {
-			r.take(step)
-		}
-		if r.now() < tick {
-			continue
-		}
-		if err := r.all((*node).poller); err != nil {
-			return err
-		}
-		now := r.now()
-		if r.tracker.Tick(now) {
-			return nil
-		}
-		tick = now.Truncate(testnet.TickInterval) + testnet.TickInterval
-	}
-	return context.Cause(r.ctx)
+	return r.tracker.Play(r.ctx, r.now, func(step testnet.Step) error { r.take(step); return nil }, r.poll)
 }
 
 // take does not wait, so that a container which is slow to start holds up no other step.

@@ -54,22 +54,7 @@ func (r *run) now() time.Duration { return time.Since(*r.started.Load()) }
 func (r *run) play(ctx context.Context) error {
 	r.applyConditions()
 	r.started.Store(new(time.Now()))
-	for tick := testnet.TickInterval; ; {
-		for _, step := range r.tracker.Due(r.now()) {
-			if err := r.take(ctx, step); err != nil {
-				return err
-			}
-		}
-		if now := r.now(); now >= tick {
-			if r.report(now); r.tracker.Tick(now) {
-				return nil
-			}
-			tick = now.Truncate(testnet.TickInterval) + testnet.TickInterval
-		}
-		if err := sleep(ctx, min(tick, r.tracker.NextDue())-r.now()); err != nil {
-			return err
-		}
-	}
+	return r.tracker.Play(ctx, r.now, func(step testnet.Step) error { return r.take(ctx, step) }, r.report)
 }
 
 func (r *run) take(ctx context.Context, step testnet.Step) error {
@@ -86,14 +71,15 @@ func (r *run) take(ctx context.Context, step testnet.Step) error {
 	case e.Start != "":
 		return r.nodes[e.Start].start(ctx)
 	case e.StartAttack != "":
-		return r.nodes[e.StartAttack].applyAttack()
+		r.nodes[e.StartAttack].applyAttack()
 	case e.StopAttack != "":
-		return r.nodes[e.StopAttack].applyAttack()
+		r.nodes[e.StopAttack].applyAttack()
 	}
 	return nil
 }
 
-func (r *run) report(now time.Duration) {
+func (r *run) report() error {
+	now := r.now()
 	for _, n := range r.nodes {
 		n.report(now)
 	}
@@ -101,13 +87,5 @@ func (r *run) report(now time.Duration) {
 		forward, back := l.counters()
 		r.tracker.Wire(i, forward, back)
 	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-time.After(d):
-		return nil
-	}
+	return nil
 }

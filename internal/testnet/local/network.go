@@ -10,14 +10,13 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/testnet"
 )
 
 const (
 	// Only a starved CPU makes a connection over links without loss take this long.
 	connectTimeout = 2 * time.Minute
-	// A hostile node may hold a subscription up for good, so the run starts without it.
-	subscribeTimeout = 2 * time.Second
-	readyPoll        = 5 * time.Millisecond
+	readyPoll      = 5 * time.Millisecond
 )
 
 // link is a proxy through which one node dials another.
@@ -54,12 +53,12 @@ func (r *run) build(ctx context.Context, dir string) error {
 			return err
 		}
 	}
-	if missing, err := await(ctx, connectTimeout+10*r.longestDelay(), r.unconnected); err != nil {
+	if missing, err := testnet.Await(ctx, connectTimeout+10*r.longestDelay(), readyPoll, r.unconnected); err != nil {
 		return err
 	} else if missing != "" {
 		return fmt.Errorf("%s did not connect, even without loss: the machine may be overloaded", missing)
 	}
-	_, err := await(ctx, subscribeTimeout, r.unsubscribed)
+	_, err := testnet.Await(ctx, testnet.SubscribeTimeout, readyPoll, r.unsubscribed)
 	return err
 }
 
@@ -98,18 +97,6 @@ func (r *run) longestDelay() (longest time.Duration) {
 	return longest
 }
 
-// await polls until missing names nothing, or the time is up. It returns the last answer.
-func await(ctx context.Context, limit time.Duration, missing func() string) (string, error) {
-	for deadline := time.Now().Add(limit); ; {
-		if what := missing(); what == "" || time.Now().After(deadline) {
-			return what, nil
-		}
-		if err := sleep(ctx, readyPoll); err != nil {
-			return "", err
-		}
-	}
-}
-
 func (r *run) unconnected() string {
 	for _, l := range r.links {
 		a, b := r.nodes[l.dialer], r.nodes[l.listener]
@@ -120,19 +107,8 @@ func (r *run) unconnected() string {
 	return ""
 }
 
-// unsubscribed names a source that has yet to hear from some sink.
 func (r *run) unsubscribed() string {
-	for _, source := range r.plan.Scenario.Sources() {
-		if !r.state.Up(source) {
-			continue
-		}
-		reached := r.state.Reachable(source)
-		sinks := slices.DeleteFunc(r.plan.Scenario.Sinks(), func(sink string) bool { return !reached[sink] })
-		if len(r.nodes[source].daemon.Stats().Demands) < len(sinks) {
-			return source
-		}
-	}
-	return ""
+	return r.plan.Unsubscribed(r.state, func(source string) int { return len(r.nodes[source].daemon.Stats().Demands) })
 }
 
 func (r *run) stop() {

@@ -14,7 +14,6 @@ import (
 
 	ma "github.com/multiformats/go-multiaddr"
 
-	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/scenario"
@@ -86,7 +85,7 @@ func (n *node) start(ctx context.Context) error {
 func (n *node) launch() error {
 	plan := n.run.plan
 	c := plan.Config(n.name)
-	c.Listen, c.Attack = []string{quicAddr(n.port)}, n.attack()
+	c.Listen = []string{quicAddr(n.port)}
 	for _, l := range n.run.links {
 		if l.dialer == n.name {
 			c.Peers = append(c.Peers, quicAddr(l.route.Addr().Port())+"/p2p/"+plan.Identities[l.listener].ID.String())
@@ -94,7 +93,7 @@ func (n *node) launch() error {
 	}
 	d, err := daemon.Start(daemon.Options{
 		DataDir: filepath.Join(n.dir, "data"), Config: c, Key: plan.Identities[n.name].HostKey, NoSocket: true,
-		MayAttack: plan.Scenario.Nodes[n.name].Attack != nil,
+		Dormant: !n.run.state.Attacking(n.name),
 	})
 	if err != nil {
 		return err
@@ -130,18 +129,10 @@ func (n *node) kill() {
 	n.run.tracker.Killed(n.name)
 }
 
-func (n *node) attack() *config.Attack {
-	if !n.run.state.Attacking(n.name) {
-		return nil
+func (n *node) applyAttack() {
+	if n.up() {
+		n.daemon.SetAttacking(n.run.state.Attacking(n.name))
 	}
-	return n.run.plan.Config(n.name).Attack
-}
-
-func (n *node) applyAttack() error {
-	if !n.up() {
-		return nil
-	}
-	return n.daemon.SetAttack(n.attack())
 }
 
 func (n *node) connectedTo(other *node) bool {
@@ -153,13 +144,7 @@ func (n *node) report(now time.Duration) {
 	if !n.up() {
 		return
 	}
-	r := testnet.Report{Stats: n.daemon.Stats()}
-	if n.run.plan.Scenario.Nodes[n.name].Attack != nil {
-		if a := n.daemon.Status().Attack; a != nil {
-			r.Injected = a.InjectedRows
-		}
-	}
-	n.run.tracker.Report(now, n.name, r)
+	n.run.tracker.Report(now, n.name, testnet.Report{Stats: n.daemon.Stats(), Injected: n.daemon.Injected()})
 	if n.backlog.Load() > 0 {
 		n.run.tracker.Busy(now)
 	}

@@ -53,10 +53,7 @@ func (n *node) clock() protocol.Time { return n.world.now + n.skew }
 
 func (n *node) start() error {
 	w := n.world
-	cfg, attacker, err := setup.Machine(w.plan.Config(n.name))
-	if err != nil {
-		return fmt.Errorf("node %s: %w", n.name, err)
-	}
+	cfg, attacker := setup.Machine(w.plan.Config(n.name))
 	n.boots++
 	cfg.Key, cfg.Seed = w.plan.Identities[n.name].Key, w.plan.Seed("coefficients", n.name)+n.boots
 	cfg.Boot, cfg.Start, cfg.Verify = n.boots, firstIndex, w.checked.verify

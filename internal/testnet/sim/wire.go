@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/pace"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -52,7 +51,7 @@ func (wi *wire) connect() {
 
 func (wi *wire) send(datagram []byte) {
 	w := wi.world
-	for _, at := range wi.model.Send(w.now+warmUp, len(datagram)+pace.SealOverhead) {
+	for _, at := range wi.model.Send(w.now+warmUp, len(datagram)+packet.SealOverhead) {
 		w.agenda.push(event{at: at - warmUp, wire: wi, session: wi.session, datagram: w.agenda.copyOf(datagram)})
 	}
 }

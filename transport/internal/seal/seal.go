@@ -19,13 +19,15 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"github.com/rlncd/rlncd/packet"
 )
 
 const (
 	// HeaderSize is the length of a packet's clear part.
 	HeaderSize = 9
 	// Overhead is what sealing adds to a payload.
-	Overhead = HeaderSize + 16
+	Overhead = packet.SealOverhead
 	// KeySize is the length of an AES-128 key.
 	KeySize = 16
 
