@@ -35,9 +35,11 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "rlncd",
 		Short:         "Move files over lossy, multi-hop and hostile networks with network coding",
+		Version:       versionLine(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.SetVersionTemplate("{{.Version}}\n")
 	root.AddCommand(
 		newIDCommand(), newRunCommand(), newSendCommand(), newRecvCommand(), newStatusCommand(), newCancelCommand(),
 		newInitCommand(), newCheckCommand(), newDemoCommand(), newTestnetCommand(),

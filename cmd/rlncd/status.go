@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/rlncd/rlncd/internal/control"
@@ -60,12 +61,12 @@ func printDaemon(w io.Writer, s status.Status) {
 	if a := s.Attack; a != nil && a.Active {
 		fmt.Fprintf(w, "ATTACKING\t%s attack on its neighbours, %d false rows so far\n", a.Kind, a.InjectedRows)
 	}
-	fmt.Fprintf(w, "Store\t%d messages, %s of %s", s.Store.Messages, binarySize(s.Store.Bytes), binarySize(s.Store.LimitBytes))
+	fmt.Fprintf(w, "Store\t%s, %s of %s", english.Plural(s.Store.Messages, "message", ""), binarySize(s.Store.Bytes), binarySize(s.Store.LimitBytes))
 	if n := s.Store.ExpiredUndelivered; n > 0 {
 		fmt.Fprintf(w, "; %d EXPIRED UNDELIVERED", n)
 	}
 	g := s.Generations
-	fmt.Fprintf(w, "\nDecoded\t%d generations clean, %d corrected, %d extended, %d vouched, %d failed\n",
+	fmt.Fprintf(w, "\nGenerations\t%d clean, %d corrected, %d extended, %d vouched, %d failed\n",
 		g.Clean, g.Corrected, g.Extended, g.Vouched, g.Failed)
 }
 

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/render"
 )
@@ -86,8 +86,8 @@ func (o renderOptions) allHosts() ([]string, error) {
 	if o.hostFile == "" {
 		return o.hosts, nil
 	}
-	text, err := os.ReadFile(o.hostFile)
-	for line := range strings.Lines(strings.TrimPrefix(string(text), "\uFEFF")) {
+	text, err := document.ReadText(o.hostFile)
+	for line := range strings.Lines(text) {
 		if entry, _, _ := strings.Cut(line, "#"); strings.TrimSpace(entry) != "" {
 			o.hosts = append(o.hosts, strings.TrimSpace(entry))
 		}

@@ -10,6 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/testnet"
@@ -127,5 +131,29 @@ func TestTheConfigTemplateShowsEverySettingAndTheTrueDefaults(t *testing.T) {
 	noError(t, err)
 	if c.Listen = nil; !reflect.DeepEqual(c, config.Default()) {
 		t.Errorf("the template shows %+v", c)
+	}
+}
+
+func TestHostListsAndResultsAreReadAsWindowsSavesThem(t *testing.T) {
+	result := runArgs(t, strings.Fields("testnet run chain:1 --driver sim --set workload.size=50kB --json")...).succeeds()
+	page := runArgs(t, "testnet", "report", writeFrom(t, "r.json", strings.NewReader(result)), "--out", "-").succeeds()
+	for _, saved := range []encoding.Encoding{unicode.UTF8BOM, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)} {
+		save := func(name, text string) string {
+			return writeFrom(t, name, transform.NewReader(strings.NewReader(strings.ReplaceAll(text, "\n", "\r\n")), saved.NewEncoder()))
+		}
+		if runArgs(t, "testnet", "report", save("r.json", result), "--out", "-").succeeds() != page {
+			t.Errorf("%v: the report differs", saved)
+		}
+		out := t.TempDir()
+		runArgs(t, "testnet", "render", "chain:1", "--format", "hosts", "--hosts", save("hosts.txt", "s = nat\nt=192.0.2.3 # the sink\n"), "--out", out).succeeds()
+		settings, err := os.ReadFile(filepath.Join(out, "s", "config.yaml"))
+		noError(t, err)
+		mentions(t, string(settings), "/ip4/192.0.2.3/udp/4001/")
+	}
+}
+
+func TestTheVersionIsACommandAndAFlag(t *testing.T) {
+	if command, flag := runArgs(t, "version").succeeds(), runArgs(t, "--version").succeeds(); command != flag || !strings.Contains(flag, "wire format 1") {
+		t.Errorf("the command prints %q and the flag %q", command, flag)
 	}
 }

@@ -17,9 +17,12 @@ func newVersionCommand() *cobra.Command {
 		Example: "  rlncd version",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "rlncd %s (wire format %d, %s, %s/%s)\n",
-				status.Version(), packet.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), versionLine())
 			return err
 		},
 	}
+}
+
+func versionLine() string {
+	return fmt.Sprintf("rlncd %s (wire format %d, %s, %s/%s)", status.Version(), packet.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

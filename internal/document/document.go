@@ -6,8 +6,6 @@ package document
 import (
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,27 +80,23 @@ func Empty() *Document { return &Document{root: &value{kind: mapping}} }
 
 // Read parses the file at path.
 func Read(path string) (*Document, error) {
-	f, err := os.Open(path)
+	text, err := ReadText(path)
 	if err != nil {
 		return nil, err
 	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, MaxBytes+1))
-	if err != nil {
-		return nil, err
-	}
-	return Parse(path, data)
+	return parseClean(path, text)
 }
 
 // Parse parses data, naming it origin in errors.
 func Parse(origin string, data []byte) (*Document, error) {
-	if len(data) > MaxBytes {
-		return nil, place{origin: origin}.errorf(nil, "larger than the limit of %d MiB: is it the right file?", MaxBytes>>20)
-	}
 	text, err := cleanText(origin, data)
 	if err != nil {
 		return nil, err
 	}
+	return parseClean(origin, text)
+}
+
+func parseClean(origin, text string) (*Document, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, place{origin: origin}.errorf(nil, "the file is empty: 'rlncd init' writes one to start from")
 	}

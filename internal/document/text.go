@@ -2,6 +2,8 @@ package document
 
 import (
 	"bytes"
+	"io"
+	"os"
 	"regexp"
 	"strings"
 	"unicode"
@@ -18,9 +20,26 @@ var (
 	pastedSpaces = regexp.MustCompile(`(?m)(^|[:,-]) *\x{a0}[ \x{a0}]*`)
 )
 
+// ReadText returns any small file that a person has saved, as cleanText leaves it.
+func ReadText(path string) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, MaxBytes+1))
+	if err != nil {
+		return "", err
+	}
+	return cleanText(path, data)
+}
+
 // cleanText returns data as UTF-8 with plain line ends and no trailing spaces.
 // Line numbers stay as they were.
 func cleanText(origin string, data []byte) (string, error) {
+	if len(data) > MaxBytes {
+		return "", place{origin: origin}.errorf(nil, "larger than the limit of %d MiB: is it the right file?", MaxBytes>>20)
+	}
 	if wide := wideEncoding(data); wide != nil {
 		var err error
 		if data, err = wide.NewDecoder().Bytes(data); err != nil || bytes.ContainsRune(data, utf8.RuneError) {

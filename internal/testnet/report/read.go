@@ -5,6 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/rlncd/rlncd/internal/testnet"
 )
@@ -12,7 +16,8 @@ import (
 // Read returns the results in the output of --json, of --events or of a sweep.
 func Read(in io.Reader) ([]*testnet.Result, error) {
 	var results []*testnet.Result
-	values := json.NewDecoder(in)
+	// PowerShell's > writes UTF-16, or UTF-8 with a byte-order mark.
+	values := json.NewDecoder(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
 	for number := 1; ; number++ {
 		r, err := readOne(values)
 		switch {
@@ -39,6 +44,9 @@ func readOne(values *json.Decoder) (*testnet.Result, error) {
 		return nil, errNoResult
 	} else if err != nil {
 		return nil, err
+	}
+	if !utf8.Valid(raw) {
+		return nil, errors.New("not UTF-8 text: save the file as UTF-8")
 	}
 	var update struct {
 		Type   testnet.UpdateType
