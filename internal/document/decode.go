@@ -131,6 +131,8 @@ func (v *value) decodeStruct(dst reflect.Value, path Path) error {
 		field, ok := fields[key]
 		if before, after, glued := strings.Cut(item.key, ":"); !ok && glued {
 			return item.errorf(path, "unknown key %q: put a space after the colon, as in %q", item.key, before+": "+after)
+		} else if !ok && key != "" && key[0] >= '0' && key[0] <= '9' {
+			return item.errorf(path, "unknown key %q: inside braces a comma ends a value, so write decimals with a point", item.key)
 		} else if !ok {
 			return item.errorf(path, "unknown key %q: %s", item.key, Suggest(key, keys))
 		}

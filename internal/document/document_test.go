@@ -85,6 +85,7 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 		"{\"name\": \"a\",\n\"name\": 2}":   `f.yaml:2: the key "name" is repeated`,
 		"parts:\n- {}\n- {count: 1.5}":      `f.yaml:3: parts.1.count: expected a whole number`,
 		"parts:\n- {count:1}":               `f.yaml:2: parts.0: unknown key "count:1": put a space after the colon`,
+		"parts:\n- {count: 0,5}":            `f.yaml:2: parts.0: unknown key "5": inside braces a comma ends a value`,
 		"parts:\n  count: 1":                `f.yaml:1: parts: expected a list`,
 		"\nname:":                           `f.yaml:2: name: has no value`,
 		"parts:\n\t- {}":                    `f.yaml:2: this line is indented with a tab`,

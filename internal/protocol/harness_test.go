@@ -232,6 +232,7 @@ func (n *testNode) expect(data []byte, meanwhile func()) {
 // stranger is a neighbour that the test plays.
 type stranger struct {
 	node   *testNode
+	peer   string
 	id     LinkID
 	number uint32
 	// deliver hands the node a datagram.
@@ -240,7 +241,7 @@ type stranger struct {
 
 func (n *testNode) meet(name string) *stranger {
 	id := n.attach(name)
-	return &stranger{node: n, id: id, deliver: func(datagram []byte) { n.Receive(n.bench.now, id, datagram) }}
+	return &stranger{node: n, peer: name, id: id, deliver: func(datagram []byte) { n.Receive(n.bench.now, id, datagram) }}
 }
 
 func (s *stranger) send(kind packet.Kind, body []byte) {
@@ -288,6 +289,15 @@ func (n *testNode) audit() {
 	}
 	if live != demands || !n.roster.stale && live > min(len(n.links)*packet.Seats+maxStanding, maxDemands) {
 		t.Fatalf("%s: %d demands are kept and %d are on the roster, with %d links", n.name, demands, live, len(n.links))
+	}
+	lent := 0
+	for _, f := range n.busy {
+		if f.sink != nil {
+			lent += f.sink.lent.bytes
+		}
+	}
+	if lent != n.memory.lent {
+		t.Fatalf("%s: %d bytes are lent, but %d counted", n.name, lent, n.memory.lent)
 	}
 	if held != n.memory.held || held > n.cfg.Memory {
 		t.Fatalf("%s: %d bytes are held, %d counted and %d allowed", n.name, held, n.memory.held, n.cfg.Memory)
