@@ -203,7 +203,9 @@ func (c *controller) onFate(sentAt time.Duration, dropped bool) {
 	switch c.loss.note(sentAt, dropped, regime{swamped: swamped, deep: c.deep()}) {
 	case overflow:
 		c.beforeCut, c.loss.from = c.rate, c.now
-		c.ceiling = min(c.rate, max(c.through, c.rate/2)) * min((1-c.loss.suspect)/(1-c.loss.floor), 0.92)
+		// A burst can lose a whole block. The test of the cut needs another block, so the rate must not go to nothing.
+		arrives := max((1-c.loss.suspect)/(1-c.loss.floor), 0.5)
+		c.ceiling = min(c.rate, max(c.through, c.rate/2)) * min(arrives, 0.92)
 		c.set(c.rate)
 	case random:
 		held := c.rate >= c.ceiling

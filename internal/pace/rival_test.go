@@ -90,3 +90,17 @@ func TestAnIdleLinkWinsAShareOfAQueueThatRenoHasFilled(t *testing.T) {
 		}
 	}
 }
+
+// A receiver's socket buffer that overflows loses hundreds of datagrams in a row, within milliseconds.
+func TestABurstOfLossOnAFastLinkCostsLittle(t *testing.T) {
+	fast := emulate.Conditions{Rate: 500 * units.Mbit, Delay: units.Millisecond}
+	for _, length := range []time.Duration{3 * time.Millisecond, 6 * time.Millisecond, 12 * time.Millisecond} {
+		b := newBottleneck(fast, 1)
+		_, arrived := b.pacedFlow(0, time.Millisecond)
+		b.at(time.Second, func() { b.forward.Set(fast.Cut()) })
+		b.at(time.Second+length, func() { b.forward.Set(fast) })
+		if share := b.shares(fast, time.Second, 2*time.Second, arrived)[0]; share < 0.8 {
+			t.Errorf("in the second from a gap of %v, %.2f of the link was used", length, share)
+		}
+	}
+}
