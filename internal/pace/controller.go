@@ -12,7 +12,7 @@ const (
 	// defaultTarget is the queue that a busy link keeps. It rides out a late
 	// timer, and adds little to a path's delay.
 	defaultTarget = 6 * time.Millisecond
-	minTarget     = 300 * time.Microsecond
+	minTarget     = time.Millisecond
 	// drainEvery is how often the queue is emptied to see the path's own delay.
 	drainEvery = 2500 * time.Millisecond
 )

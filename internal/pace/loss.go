@@ -6,8 +6,12 @@ import (
 )
 
 const (
-	// blockLen is the datagrams in one test of the loss rate.
-	blockLen = 96
+	// One test of the loss rate takes blockLen datagrams, and on a fast link
+	// blockSpan: with a hundred tests a second, chance alone would fail some.
+	blockLen  = 96
+	blockSpan = 45 * time.Millisecond
+	// A block that has lost this much above the floor need not take its time.
+	plainExcess = 0.25
 	// doubtEvery is the blocks between tests of the floor of a short queue.
 	doubtEvery = 24
 	// An outage is outageLen drops in a row, sent over more than outageSpan.
@@ -28,6 +32,7 @@ type losses struct {
 	// The open block counts datagrams sent from `from` on.
 	from        time.Duration
 	size, drops int
+	began       time.Duration
 	// run counts the drops in a row, the first of them sent at runFrom.
 	run     int
 	runFrom time.Duration
@@ -79,25 +84,29 @@ func (l *losses) note(sentAt time.Duration, dropped bool, r regime) finding {
 	if sentAt < l.from || r.swamped {
 		return nothingNew
 	}
-	l.drops += int(x)
-	if l.size++; l.size < blockLen {
+	if l.size == 0 {
+		l.began = sentAt
+	}
+	l.size, l.drops = l.size+1, l.drops+int(x)
+	size := float64(l.size)
+	share := float64(l.drops) / size
+	if l.size < blockLen || sentAt-l.began < blockSpan && share < l.floor+plainExcess {
 		return nothingNew
 	}
-	share := float64(l.drops) / blockLen
 	l.size, l.drops = 0, 0
-	return l.judge(share, r.deep)
+	return l.judge(share, size, r.deep)
 }
 
-func (l *losses) judge(share float64, deep bool) finding {
+func (l *losses) judge(share, size float64, deep bool) finding {
 	before := l.suspect
 	l.suspect = 0
 	if l.judged++; l.judged%doubtEvery == 0 && !deep && !l.testing {
 		l.floor /= 2 // part of it may be overflow: make it prove itself
 	}
-	margin := 0.005 + 2*math.Sqrt(l.floor*(1-l.floor)/blockLen)
+	margin := 0.005 + 2*math.Sqrt(l.floor*(1-l.floor)/size)
 	// A new link starts slowly, so its first block shows the floor.
 	if deep = deep || l.blocks == 0; deep {
-		margin += 0.25
+		margin += plainExcess
 	}
 	switch {
 	case l.testing:

@@ -16,6 +16,8 @@ const (
 	// wait between probes of one that does not answer.
 	keepAlive = time.Second
 	maxProbe  = 400 * time.Millisecond
+	// The wait between probes doubles after each quickProbes of them.
+	quickProbes = 32
 	// maxReorder bounds how long a datagram that was overtaken is waited for.
 	maxReorder = 200 * time.Millisecond
 )
@@ -141,7 +143,13 @@ func (s *Sender[T]) ProbeDue() time.Duration {
 		return s.lastSent + keepAlive
 	}
 	timeout := s.rate.srtt + 4*s.rate.rttVar + 2*ackInterval + s.reorder
-	return s.lastSent + max(timeout, min(timeout<<min(s.probes/2, 8), maxProbe))
+	if s.probes < 2 {
+		return s.lastSent + timeout
+	}
+	// Some bursts of loss last for a number of datagrams, not for a time. Pings
+	// are small, so many follow each other closely before they slow down.
+	gap := max(timeout/8, seconds(4*Overhead/s.rate.rate)) << min(s.probes/quickProbes, 16)
+	return s.lastSent + min(gap, max(timeout, maxProbe))
 }
 
 // Probed records that the datagram just sent was a ping.

@@ -104,3 +104,26 @@ func TestABurstOfLossOnAFastLinkCostsLittle(t *testing.T) {
 		}
 	}
 }
+
+func TestRandomLossOnAFastLinkIsNotTakenForOverflow(t *testing.T) {
+	for seed := range 16 {
+		c := emulate.Conditions{Rate: 100 * units.Mbit, Delay: units.Duration(5+2*seed) * units.Millisecond, Loss: units.Percent(1+seed%4) / 100}.WithDefaults()
+		b := newBottleneck(c, uint64(seed))
+		_, arrived := b.pacedFlow(0, time.Millisecond)
+		if share := b.shares(c, 3*time.Second, 6*time.Second, arrived)[0]; share < 0.85 {
+			t.Errorf("%v and %v loss: %.2f of the link was used", c.Delay, c.Loss, share)
+		}
+	}
+}
+
+// Such a burst lasts until enough datagrams have gone into it, however long that takes.
+func TestProbesGetALinkOutOfABurstThatCountsDatagrams(t *testing.T) {
+	for seed := range 4 {
+		c := emulate.Conditions{Rate: 5 * units.Mbit, Delay: 10 * units.Millisecond, Burst: emulate.Burst{Enter: 0.003, Exit: 0.03}}.WithDefaults()
+		b := newBottleneck(c, uint64(seed))
+		_, arrived := b.pacedFlow(0, time.Millisecond)
+		if share := b.shares(c, 2*time.Second, 30*time.Second, arrived)[0]; share < 0.5 {
+			t.Errorf("seed %d: %.2f of the link was used", seed, share)
+		}
+	}
+}
