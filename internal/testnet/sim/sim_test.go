@@ -2,6 +2,7 @@ package sim
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -179,6 +180,14 @@ func TestAnyNodeMayRestart(t *testing.T) {
 		if r.Seconds > 4.5 {
 			t.Errorf("with %s away for 0.8 s, a transfer of 1.7 s took %.1f s", name, r.Seconds)
 		}
+	}
+}
+
+// Its neighbour has not noticed, and goes on sending on the old link during the handshake.
+func TestASinkMayRestartAtOnceOnALongFastLink(t *testing.T) {
+	for after := 1050; after < 2000; after += 130 {
+		deliver(t, "chain:1", "links.0.rate=60mbit", "links.0.delay=50ms", "workload.size=6MiB",
+			fmt.Sprintf("events=[{at: 1s, kill: t}, {at: %dms, start: t}]", after))
 	}
 }
 

@@ -38,6 +38,8 @@ func (wi *wire) dial() {
 
 func (wi *wire) connect() {
 	n := wi.from
+	// What the old link sent during the handshake has the old link's numbers.
+	wi.session++
 	if wi.linked {
 		n.machine.RemoveLink(n.clock(), wi.id)
 	}
