@@ -204,6 +204,9 @@ func TestAFlooderCannotGetHonestRecordsEvicted(t *testing.T) {
 func BenchmarkFlood(b *testing.B) {
 	all := maps.Clone(floods)
 	maps.Copy(all, heavyFloods)
+	// These two need a transfer to work on.
+	delete(all, "rank")
+	delete(all, "queries")
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		b.Run(name, func(b *testing.B) {
 			const span, bytesPerStep = 4 * time.Second, 12_500
@@ -260,9 +263,10 @@ func TestMadeUpSourcesDoNotEndAQuarantine(t *testing.T) {
 
 // Each relay on the way has a flooder of its own, with other made-up sinks.
 func TestASinkGetsASeatBehindManyFloods(t *testing.T) {
-	b, n := line(t, Config{Verify: anySignature}, "s", "a", "b", "c", "d", "t")
+	b, n := line(t, Config{Verify: anySignature}, "s", "a", "b", "c", "d", "e", "f", "t")
 	var flooders []*flooder
-	for _, relay := range n[:5] {
+	sink := n[len(n)-1]
+	for _, relay := range n[:len(n)-1] {
 		flooders = append(flooders, &flooder{stranger: relay.meet("m")})
 	}
 	flood := func() {
@@ -275,8 +279,8 @@ func TestASinkGetsASeatBehindManyFloods(t *testing.T) {
 		b.step()
 	}
 	n[0].publish([]byte("news"), Params{})
-	n[5].subscribe("s")
-	n[5].expect([]byte("news"), flood)
+	sink.subscribe("s")
+	sink.expect([]byte("news"), flood)
 	for _, node := range n {
 		node.audit()
 	}
