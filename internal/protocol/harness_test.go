@@ -287,7 +287,7 @@ func (n *testNode) audit() {
 			live++
 		}
 	}
-	if live != demands || !n.roster.stale && live > min(len(n.links)*packet.Seats+maxStanding, maxDemands) {
+	if live != demands || !n.roster.stale && live > min(len(n.links)*packet.Seats+maxUnseated, maxDemands) {
 		t.Fatalf("%s: %d demands are kept and %d are on the roster, with %d links", n.name, demands, live, len(n.links))
 	}
 	lent := 0

@@ -15,10 +15,10 @@ const (
 	// maxNeighbours bounds the counters kept for peers that have left.
 	maxNeighbours = 4 * maxLinks
 	// maxDemands bounds the demands kept, one per sink and flow. Of them,
-	// maxStanding may have lost their seats, as happens while a neighbour
+	// maxUnseated may have lost their seats, as happens while a neighbour
 	// changes its order.
 	maxDemands  = 8 * packet.Seats
-	maxStanding = packet.Seats
+	maxUnseated = packet.Seats
 	// maxGaps bounds the gaps kept per flow; a dropped one is sent again.
 	maxGaps = 16
 	// maxOrphans bounds, per link, the rows kept while their record is on its

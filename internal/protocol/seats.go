@@ -31,7 +31,7 @@ type roster struct {
 	round uint64
 }
 
-// seat puts d where the neighbour says. Whoever sat there stands.
+// seat puts d where the neighbour says. Whoever sat there is unseated.
 func (m *Machine) seat(d *demand, l *link, seat int) {
 	if seat < len(l.seats) && l.seats[seat] == d {
 		return
@@ -55,7 +55,7 @@ func (l *link) vacate(d *demand) {
 
 // orderDemands gives each demand its place if that is due, and returns when it
 // will be. This node's own come first, then every link's seat 0, seat 1 and so
-// on, and last those that stand, the longest at the end.
+// on, and last the unseated, the longest so at the end.
 func (m *Machine) orderDemands() Time {
 	r := &m.roster
 	if !r.stale {
@@ -98,7 +98,7 @@ func (m *Machine) orderDemands() Time {
 	}
 	r.notBefore = m.now + Time(rows*len(m.links)+len(order))*orderTime
 
-	keep := min(len(order), seated+maxStanding, maxDemands)
+	keep := min(len(order), seated+maxUnseated, maxDemands)
 	for _, d := range order[keep:] {
 		m.dropDemand(d)
 		d.flow.demands = slices.DeleteFunc(d.flow.demands, func(o *demand) bool { return o == d })
