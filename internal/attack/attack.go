@@ -12,7 +12,7 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// Attacker is a protocol.Tamper. It starts active.
+// Attacker is a protocol.Tamper. It does nothing until SetActive.
 type Attacker struct {
 	cfg config.Attack
 	// rows is how many false rows go ahead of each generation's honest ones.
@@ -21,7 +21,7 @@ type Attacker struct {
 	// share is the part of the packets that a flip attack damages.
 	share    config.Share
 	rng      *coding.Rand
-	idle     atomic.Bool
+	active   atomic.Bool
 	injected atomic.Uint64
 	forgery  forgery
 	history  history
@@ -43,10 +43,10 @@ func New(cfg config.Attack, d int) *Attacker {
 }
 
 // SetActive starts or stops the attack. Any goroutine may call it.
-func (a *Attacker) SetActive(on bool) { a.idle.Store(!on) }
+func (a *Attacker) SetActive(on bool) { a.active.Store(on) }
 
 // Active reports whether the attack is on. Any goroutine may call it.
-func (a *Attacker) Active() bool { return !a.idle.Load() }
+func (a *Attacker) Active() bool { return a.active.Load() }
 
 // Injected returns the false rows made so far. A row that goes out on several
 // links counts once. Any goroutine may call it.

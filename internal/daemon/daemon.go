@@ -134,10 +134,7 @@ func (d *Daemon) startCore(key crypto.PrivKey, dormant bool) (err error) {
 	if d.core.Key, err = datadir.Signer(key); err != nil {
 		return control.Invalid(err)
 	}
-	if d.attacker != nil {
-		d.attacker.SetActive(false)
-		d.SetAttacking(!dormant)
-	}
+	d.SetAttacking(!dormant)
 	d.spool, err = spool.Open(spool.Options{
 		Dir: d.dir.Outgoing(), Key: d.core.Key, Logger: d.log,
 		Age: d.config.Retention.Age.Std(), Size: int64(d.config.Retention.Size),

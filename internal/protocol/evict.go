@@ -22,13 +22,8 @@ func (f *flow) candidates(all []candidate) []candidate {
 		class int
 	}
 	var starts []start
-	if f.sink != nil && f.sink.open {
-		starts = append(starts, start{first: f.sink.window().First})
-	}
-	for _, d := range f.demands {
-		if d.Window.First < d.Window.End {
-			starts = append(starts, start{d.Window.First, class(d.place)})
-		}
+	for w, place := range f.windows() {
+		starts = append(starts, start{w.First, class(place)})
 	}
 	slices.SortFunc(starts, func(a, b start) int { return cmp.Compare(a.first, b.first) })
 	// nearest is, for each class, one more than the last start passed.

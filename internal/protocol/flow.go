@@ -98,14 +98,15 @@ func (f *flow) generation(i packet.Index) *generation {
 	return nil
 }
 
-// windows yields the window of every sink that has one, this node included.
-func (f *flow) windows() iter.Seq[packet.Span] {
-	return func(yield func(packet.Span) bool) {
-		if f.sink != nil && f.sink.open && !yield(f.sink.window()) {
+// windows yields the window and the place of every sink that has one. This
+// node's own counts as the first.
+func (f *flow) windows() iter.Seq2[packet.Span, int] {
+	return func(yield func(packet.Span, int) bool) {
+		if f.sink != nil && f.sink.open && !yield(f.sink.window(), 0) {
 			return
 		}
 		for _, d := range f.demands {
-			if d.Window.First < d.Window.End && !yield(d.Window) {
+			if d.Window.First < d.Window.End && !yield(d.Window, d.place) {
 				return
 			}
 		}
