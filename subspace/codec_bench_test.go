@@ -9,9 +9,9 @@ import (
 
 	"github.com/klauspost/reedsolomon"
 
+	"github.com/rlncd/rlncd/cmd/rlncd/internal/speed"
 	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/internal/gf256"
-	"github.com/rlncd/rlncd/internal/speed"
 	"github.com/rlncd/rlncd/subspace"
 )
 

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rlncd/rlncd/coding"
-	"github.com/rlncd/rlncd/internal/nearest"
+	"github.com/rlncd/rlncd/internal/attack/nearest"
 	"github.com/rlncd/rlncd/subspace"
 )
 

@@ -12,9 +12,9 @@ import (
 	"go.uber.org/goleak"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	runs "github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/local"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

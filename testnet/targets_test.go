@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	runs "github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // transferSeconds is how long a benchmark's transfer takes at the framing's limit.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/document"
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // scenarioKeys are those that a scenario has and a config does not.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/codetool"
+	"github.com/rlncd/rlncd/cmd/rlncd/internal/codetool"
 	"github.com/rlncd/rlncd/subspace"
 )
 

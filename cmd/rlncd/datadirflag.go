@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/control"
-	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
 )
 
 // startPatience lets a script run a command right after it has started the daemon.

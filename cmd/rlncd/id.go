@@ -6,7 +6,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
 )
 
 func newIDCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/durable"
+	"github.com/rlncd/rlncd/internal/daemon/durable"
 	"github.com/rlncd/rlncd/internal/quicstream"
 	"github.com/rlncd/rlncd/internal/status"
 )

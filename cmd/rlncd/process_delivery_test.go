@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/control"
+	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/subspace"
 )

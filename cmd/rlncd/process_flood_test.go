@@ -15,7 +15,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
-	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/transport"

@@ -4,8 +4,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/fleet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/fleet"
 	"github.com/rlncd/rlncd/internal/units"
 )
 

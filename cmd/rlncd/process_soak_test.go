@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"testing"
 
-	"github.com/rlncd/rlncd/internal/soak"
+	"github.com/rlncd/rlncd/internal/testnet/soak"
 )
 
 // In two seconds the daemons are still warming up, so either verdict may come.

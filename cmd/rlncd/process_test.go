@@ -16,10 +16,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/fleet"
 	"github.com/rlncd/rlncd/internal/quicstream"
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/fleet"
 )
 
 // beMain makes the test binary run as rlncd, so that tests can start and kill real processes.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/fleet"
-	"github.com/rlncd/rlncd/internal/soak"
+	"github.com/rlncd/rlncd/internal/testnet/fleet"
+	"github.com/rlncd/rlncd/internal/testnet/soak"
 	"github.com/rlncd/rlncd/internal/units"
 )
 

@@ -9,11 +9,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/agent"
 	"github.com/rlncd/rlncd/internal/testnet/conduct"
 	"github.com/rlncd/rlncd/internal/testnet/docker"
 	"github.com/rlncd/rlncd/internal/testnet/render"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // defaultImage is the name that the Dockerfile's image gets from the compose file.

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rlncd/rlncd/internal/document"
-	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 )
 
 // conditionFlags are named after a link's keys in a scenario.

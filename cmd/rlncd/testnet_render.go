@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rlncd/rlncd/internal/document"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/render"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 type renderOptions struct {

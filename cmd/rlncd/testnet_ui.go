@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/ui"
 	"github.com/rlncd/rlncd/internal/web"
 )

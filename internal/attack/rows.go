@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"github.com/rlncd/rlncd/coding"
-	"github.com/rlncd/rlncd/internal/nearest"
+	"github.com/rlncd/rlncd/internal/attack/nearest"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/packet"
 )

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/units"
 )
 

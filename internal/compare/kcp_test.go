@@ -9,7 +9,7 @@ import (
 
 	"github.com/xtaci/kcp-go/v5"
 
-	"github.com/rlncd/rlncd/internal/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 )
 
 // kcpSettings are those that matter on a lossy path. The others are always at

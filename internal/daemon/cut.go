@@ -7,7 +7,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/buffer"
+	"github.com/rlncd/rlncd/internal/daemon/buffer"
 	"github.com/rlncd/rlncd/internal/status"
 )
 

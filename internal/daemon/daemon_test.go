@@ -16,7 +16,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/sink"
+	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/status"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/rlncd/rlncd/internal/daemon/spool"
 	"github.com/rlncd/rlncd/internal/protocol"
-	"github.com/rlncd/rlncd/internal/spool"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/transport"
 )

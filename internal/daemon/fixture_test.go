@@ -12,9 +12,9 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 
-	"github.com/rlncd/rlncd/internal/durable"
+	"github.com/rlncd/rlncd/internal/daemon/durable"
+	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/protocol"
-	"github.com/rlncd/rlncd/internal/sink"
 	"github.com/rlncd/rlncd/internal/units"
 	"github.com/rlncd/rlncd/packet"
 )

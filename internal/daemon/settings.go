@@ -13,10 +13,10 @@ import (
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/attack"
-	"github.com/rlncd/rlncd/internal/control"
-	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/setup"
 	"github.com/rlncd/rlncd/internal/protocol"
-	"github.com/rlncd/rlncd/internal/setup"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/transport"
 )

@@ -3,7 +3,7 @@ package protocol
 import (
 	"slices"
 
-	"github.com/rlncd/rlncd/internal/pace"
+	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/coding"
-	"github.com/rlncd/rlncd/internal/pace"
+	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/pace"
+	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 

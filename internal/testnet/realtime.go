@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Play is the loop of a driver that runs in real time. It hands take each step

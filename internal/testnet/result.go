@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Format is the version of the JSON of results and updates.

@@ -7,9 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Tracker follows one run. It reads no clock: every now counts from the start

@@ -3,7 +3,7 @@ package testnet
 import (
 	"time"
 
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // TickInterval is how often a driver reports its nodes and calls Tracker.Tick.

@@ -10,8 +10,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/zap"
 
-	"github.com/rlncd/rlncd/internal/datadir"
-	"github.com/rlncd/rlncd/internal/durable"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/durable"
 )
 
 // receivedDir is where a sink's files go, in its data directory.

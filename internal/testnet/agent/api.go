@@ -9,9 +9,9 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Version is that of the calls and of the saved Job.

@@ -14,9 +14,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/internal/daemon"
-	"github.com/rlncd/rlncd/internal/emulate"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 )
 
 // life is a node from a start to a stop.

@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rlncd/rlncd/internal/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
 )
 
 // Serve answers one conductor until it hangs up or ctx ends. The node stays as it is.

@@ -9,10 +9,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/agent"
 	"github.com/rlncd/rlncd/internal/testnet/render"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Compose returns the stage of a rendered compose file. The folder nodes holds

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 const connectTimeout = time.Minute

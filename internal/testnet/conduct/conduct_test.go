@@ -11,10 +11,10 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/agent"
 	"github.com/rlncd/rlncd/internal/testnet/conduct"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // loopback returns a scenario and a stage for it, whose agents run in this process.

@@ -15,10 +15,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/conduct"
 	"github.com/rlncd/rlncd/internal/testnet/render"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // ImageVariable names an image to use in place of one made from this program.

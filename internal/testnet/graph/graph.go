@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Kind returns what a picture shows a node as: source, sink, relay or attacker.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/graph"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // awkward has names that are keywords of Mermaid and dot, and one that is no ASCII.

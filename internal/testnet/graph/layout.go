@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/emulate"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 )
 
 const (

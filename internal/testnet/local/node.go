@@ -16,9 +16,9 @@ import (
 
 	"github.com/rlncd/rlncd/internal/daemon"
 	"github.com/rlncd/rlncd/internal/protocol"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})

@@ -3,8 +3,8 @@ package render
 import (
 	"strings"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // ScenarioVariable holds the scenario in a compose file.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/rlncd/rlncd/internal/document"
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // behindNAT in place of an address marks a host that can only dial out.

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // What every container of a node has in common.

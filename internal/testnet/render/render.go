@@ -17,9 +17,9 @@ import (
 	"text/template"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/datadir"
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 //go:embed templates

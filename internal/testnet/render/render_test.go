@@ -15,10 +15,10 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/datadir"
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/render"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 func must[T any](value T, err error) T {

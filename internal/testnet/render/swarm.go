@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/rlncd/rlncd/internal/emulate"
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // Swarm returns a stack, and the keys and configs that it names. Each of hosts

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // resultOf makes up a run of the scenario "injection" with the given settings.

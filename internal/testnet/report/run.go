@@ -10,9 +10,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/graph"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 const (

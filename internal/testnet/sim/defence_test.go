@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rlncd/rlncd/internal/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 var topologies = flag.Int("topologies", 16, "how many random networks TestOneHonestPathIsEnough tries")

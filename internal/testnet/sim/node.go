@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/attack"
+	"github.com/rlncd/rlncd/internal/daemon/setup"
 	"github.com/rlncd/rlncd/internal/protocol"
-	"github.com/rlncd/rlncd/internal/scenario"
-	"github.com/rlncd/rlncd/internal/setup"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 	"github.com/rlncd/rlncd/packet"
 )
 

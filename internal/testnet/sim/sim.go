@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // warmUp is how long the network runs before the first message, as daemons do

@@ -3,8 +3,8 @@ package sim
 import (
 	"time"
 
-	"github.com/rlncd/rlncd/internal/emulate"
 	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/packet"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rlncd/rlncd/internal/scenario"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/sim"
 )
 

@@ -1,0 +1,185 @@
+package control
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/daemon/datadir"
+	"github.com/rlncd/rlncd/internal/status"
+)
+
+const (
+	// copyLen is the most that one data frame from a client holds.
+	copyLen = 256 << 10
+	// socketBuffer holds a few records, so that the two processes seldom wake each other.
+	socketBuffer = 2 << 20
+	// statusLimit leaves a starting daemon the time to read a large store.
+	statusLimit = 30 * time.Second
+	// redial is the pause between tries to reach a daemon that may be starting.
+	redial = 10 * time.Millisecond
+)
+
+// Errors of a client.
+var (
+	ErrNoDaemon = errors.New("no daemon is running")
+	ErrStopped  = errors.New("the daemon stopped")
+)
+
+// Client reaches the daemon of one data directory.
+type Client struct {
+	DataDir string
+	// Patience is how long to wait for a daemon that is not there yet.
+	Patience time.Duration
+	// OnEvent, if set, hears of each event but the last.
+	OnEvent func(Event)
+}
+
+// Status returns the daemon's status.
+func (c Client) Status(ctx context.Context) (s status.Status, err error) {
+	c.OnEvent = func(e Event) {
+		if e.Status != nil {
+			s = *e.Status
+		}
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, statusLimit, fmt.Errorf("the daemon in %s does not answer: is it suspended?", c.DataDir))
+	defer cancel()
+	err = c.call(ctx, Request{Status: true}, nil, nil)
+	return s, err
+}
+
+// Cancel ends the transfer whose ID starts with prefix.
+func (c Client) Cancel(ctx context.Context, prefix string) error {
+	return c.call(ctx, Request{Cancel: &prefix}, nil, nil)
+}
+
+// Send publishes what in yields. After an error, one Read may still be pending.
+func (c Client) Send(ctx context.Context, s Send, in io.Reader) error {
+	return c.call(ctx, Request{Send: &s}, in, nil)
+}
+
+// Recv subscribes. The messages go to out if r has no folder.
+func (c Client) Recv(ctx context.Context, r Recv, out io.Writer) error {
+	return c.call(ctx, Request{Recv: &r}, nil, out)
+}
+
+func (c Client) dial(ctx context.Context) (*conn, error) {
+	for deadline := time.Now().Add(c.Patience); ; time.Sleep(redial) {
+		socket, err := datadir.Dial(c.DataDir)
+		switch {
+		case err == nil:
+			return &conn{Conn: socket}, nil
+		case errors.Is(err, fs.ErrPermission):
+			return nil, fmt.Errorf("%s belongs to another user: run this command as the daemon's user", c.DataDir)
+		case ctx.Err() != nil || !time.Now().Before(deadline):
+			return nil, fmt.Errorf("%w in %s: start one with 'rlncd run', or give the --data-dir of the one that runs", ErrNoDaemon, c.DataDir)
+		}
+	}
+}
+
+func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer) error {
+	conn, err := c.dial(ctx)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	context.AfterFunc(ctx, func() { conn.Close() })
+	// If a write fails, the daemon's last event or its absence tells why.
+	r.Version = version
+	_ = writeJSON(conn, r)
+	if in != nil {
+		go func() {
+			if err := upload(conn, in, r.Send.Size); err != nil {
+				cancel(fmt.Errorf("cannot read the input, so nothing is delivered: %w", err))
+			}
+		}()
+	}
+	if err = c.listen(conn, out); errors.Is(err, ErrStopped) && ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+// upload returns only the errors of in.
+func upload(to *conn, in io.Reader, size int64) error {
+	if socket, ok := to.Conn.(*net.UnixConn); ok {
+		_ = socket.SetWriteBuffer(socketBuffer)
+	}
+	if err := uploadFile(to, in, size); err != nil {
+		return err
+	}
+	for b := make([]byte, copyLen); ; {
+		n, err := in.Read(b)
+		if n > 0 && to.writeFrame(frameData, b[:n]) != nil {
+			return nil
+		}
+		if err == io.EOF {
+			_ = to.writeFrame(frameEnd)
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (c Client) listen(from *conn, out io.Writer) error {
+	b := make([]byte, copyLen)
+	for {
+		kind, length, err := readHead(from)
+		switch {
+		case err != nil:
+			return ErrStopped
+		case kind == frameData && out != nil:
+			if err := download(out, from, length, b); err != nil {
+				return err
+			}
+		case kind == frameEnd && out != nil:
+			_ = from.writeFrame(frameEnd)
+		case kind == frameJSON:
+			e, err := readJSON[Event](from, length, maxEventLen)
+			if err != nil {
+				return ErrStopped
+			}
+			if e.Done {
+				return e.err()
+			}
+			if c.OnEvent != nil {
+				c.OnEvent(e)
+			}
+		default:
+			return errProtocol
+		}
+	}
+}
+
+func download(out io.Writer, from io.Reader, length int64, b []byte) error {
+	for length > 0 {
+		n, err := from.Read(b[:min(length, int64(len(b)))])
+		if err != nil {
+			return ErrStopped
+		}
+		if _, err := out.Write(b[:n]); err != nil {
+			return fmt.Errorf("cannot write the message, which stays undelivered for the next recv: %w", err)
+		}
+		length -= int64(n)
+	}
+	return nil
+}
+
+func (e Event) err() error {
+	switch {
+	case e.Error == "":
+		return nil
+	case e.Error == ErrStopped.Error():
+		return ErrStopped
+	case e.Invalid:
+		return Invalid(errors.New(e.Error))
+	}
+	return errors.New(e.Error)
+}

@@ -1,0 +1,91 @@
+package scenario
+
+import (
+	"fmt"
+
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/units"
+)
+
+// Event is one action, At a time after the source starts to send.
+//
+// A node whose first event is Start is down until then, and an attacker whose
+// first event is StartAttack is honest until then.
+type Event struct {
+	At          units.Duration `json:"at"`
+	Kill        string         `json:"kill,omitzero"`
+	Start       string         `json:"start,omitzero"`
+	StartAttack string         `json:"start_attack,omitzero"`
+	StopAttack  string         `json:"stop_attack,omitzero"`
+	Cut         []string       `json:"cut,omitempty"`
+	Restore     []string       `json:"restore,omitempty"`
+	Change      *Change        `json:"change,omitempty"`
+}
+
+// Change alters some conditions of a link, in both directions. The rest stay.
+type Change struct {
+	Ends
+	Rate      *units.Rate     `json:"rate,omitempty"`
+	Delay     *units.Duration `json:"delay,omitempty"`
+	Loss      *units.Percent  `json:"loss,omitempty"`
+	Jitter    *units.Duration `json:"jitter,omitempty"`
+	Reorder   *units.Percent  `json:"reorder,omitempty"`
+	Duplicate *units.Percent  `json:"duplicate,omitempty"`
+	Burst     *emulate.Burst  `json:"burst,omitempty"`
+	MTU       *int            `json:"mtu,omitempty"`
+	Queue     *units.Duration `json:"queue,omitempty"`
+}
+
+// apply changes c, and returns how many conditions the change names.
+func (ch *Change) apply(c *emulate.Conditions) int {
+	n := assign(&c.Rate, ch.Rate) + assign(&c.Delay, ch.Delay) + assign(&c.Loss, ch.Loss) +
+		assign(&c.Jitter, ch.Jitter) + assign(&c.Reorder, ch.Reorder) + assign(&c.Duplicate, ch.Duplicate) +
+		assign(&c.Burst, ch.Burst) + assign(&c.MTU, ch.MTU) + assign(&c.Queue, ch.Queue)
+	c.Burst = c.WithDefaults().Burst
+	return n
+}
+
+func assign[T any](dst, src *T) int {
+	if src == nil {
+		return 0
+	}
+	*dst = *src
+	return 1
+}
+
+// action is one of the things that an Event can do, by its key.
+type action struct {
+	key  string
+	node string
+	ends Ends
+}
+
+func (a action) onLink() bool { return a.node == "" }
+
+// actions returns what e names. A checked event names exactly one.
+func (e Event) actions() []action {
+	var named []action
+	for _, a := range []action{
+		{key: "kill", node: e.Kill}, {key: "start", node: e.Start},
+		{key: "start_attack", node: e.StartAttack}, {key: "stop_attack", node: e.StopAttack},
+		{key: "cut", ends: Ends{Between: e.Cut}}, {key: "restore", ends: Ends{Between: e.Restore}},
+	} {
+		if a.node != "" || a.ends.Between != nil {
+			named = append(named, a)
+		}
+	}
+	if e.Change != nil {
+		named = append(named, action{key: "change", ends: e.Change.Ends})
+	}
+	return named
+}
+
+// String says what a checked event does, such as "kill a" or "cut a b".
+func (e Event) String() string {
+	a := e.actions()[0]
+	if a.onLink() {
+		from, to := a.ends.Pair()
+		return fmt.Sprintf("%s %s %s", a.key, from, to)
+	}
+	return a.key + " " + a.node
+}

@@ -1,0 +1,135 @@
+// Package scenario describes an experiment: nodes, links, a workload and what
+// happens on the way. It reads, checks and analyses scenarios, and runs nothing.
+package scenario
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/document"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/units"
+)
+
+// Version is the newest version of the file format.
+const Version = 1
+
+// Scenario is an experiment. Load and Resolve give it in resolved form: checked,
+// with every default filled in and the events in order. That form's JSON is
+// itself a scenario file, and resolves to the same value.
+type Scenario struct {
+	Version    int               `json:"version,omitzero"`
+	Name       string            `json:"name,omitzero"`
+	Seed       uint64            `json:"seed"`
+	Code       config.Code       `json:"code,omitzero"`
+	Defence    config.Defence    `json:"defence,omitzero"`
+	Forwarding config.Forwarding `json:"forwarding,omitzero"`
+	Lane       config.Lane       `json:"lane,omitzero"`
+	Nodes      map[string]Node   `json:"nodes"`
+	Links      []Link            `json:"links"`
+	Workload   Workload          `json:"workload"`
+	Events     []Event           `json:"events,omitempty"`
+	Expect     Expect            `json:"expect,omitzero"`
+	Timeout    units.Duration    `json:"timeout,omitzero"`
+}
+
+// Role is what a node does besides relaying.
+type Role string
+
+// The roles. Every sink subscribes to every source.
+const (
+	Source Role = "source"
+	Relay  Role = "relay"
+	Sink   Role = "sink"
+)
+
+// UnmarshalText reads a name in any case.
+func (r *Role) UnmarshalText(text []byte) error { return document.Choose(r, text, Source, Relay, Sink) }
+
+// Node is one daemon.
+type Node struct {
+	Role   Role           `json:"role,omitzero"`
+	Attack *config.Attack `json:"attack,omitempty"`
+}
+
+// Ends names two nodes, by From and To or by Between.
+type Ends struct {
+	From    string   `json:"from,omitzero"`
+	To      string   `json:"to,omitzero"`
+	Between []string `json:"between,omitempty"`
+}
+
+// Pair returns the two names, From before To.
+func (e Ends) Pair() (a, b string) {
+	if len(e.Between) == 2 {
+		return e.Between[0], e.Between[1]
+	}
+	return e.From, e.To
+}
+
+// Directed reports whether rows travel only from From to To.
+func (e Ends) Directed() bool { return len(e.Between) == 0 }
+
+// Link joins two nodes. Its conditions apply to each direction on its own.
+// No two links join the same nodes.
+type Link struct {
+	Ends
+	emulate.Conditions
+}
+
+// Workload is what each source sends: Messages messages, Interval apart, each
+// of Size seeded random bytes or the content of File.
+type Workload struct {
+	Size     *units.Size    `json:"size,omitempty"`
+	File     string         `json:"file,omitzero"`
+	Messages int            `json:"messages,omitzero"`
+	Interval units.Duration `json:"interval,omitzero"`
+}
+
+// Expect states what a run must achieve. Figures are those of the worst sink.
+type Expect struct {
+	// OK false expects that some sink is left without the bytes. Nil means true.
+	OK         *bool      `json:"ok,omitempty"`
+	MinGoodput units.Rate `json:"min_goodput,omitzero"`
+	// MinShare is goodput as a part of the min-cut.
+	MinShare units.Share    `json:"min_share,omitzero"`
+	MaxTime  units.Duration `json:"max_time,omitzero"`
+	// MaxLatency bounds the median time that a message takes.
+	MaxLatency units.Duration `json:"max_latency,omitzero"`
+	// MaxUseless bounds the part of all rows that arrive useless.
+	MaxUseless *units.Share `json:"max_useless,omitempty"`
+	// Quarantined lists exactly the nodes that some neighbour quarantines.
+	Quarantined *[]string `json:"quarantined,omitempty"`
+}
+
+// Names returns the nodes' names, with n2 before n10.
+func (s *Scenario) Names() []string {
+	return slices.SortedFunc(maps.Keys(s.Nodes), func(a, b string) int {
+		const digits = "0123456789"
+		return cmp.Or(cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits)), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
+	})
+}
+
+// Sources returns the sources' names, in the order of Names.
+func (s *Scenario) Sources() []string { return s.withRole(Source) }
+
+// Sinks returns the sinks' names, in the order of Names.
+func (s *Scenario) Sinks() []string { return s.withRole(Sink) }
+
+func (s *Scenario) withRole(role Role) []string {
+	return slices.DeleteFunc(s.Names(), func(name string) bool { return s.Nodes[name].Role != role })
+}
+
+// LinkBetween returns the index of the link that joins a and b either way, or -1.
+func (s *Scenario) LinkBetween(a, b string) int {
+	return slices.IndexFunc(s.Links, func(l Link) bool {
+		x, y := l.Pair()
+		return x == a && y == b || x == b && y == a
+	})
+}
+
+// YAML returns s as a file that Load reads back.
+func (s *Scenario) YAML() ([]byte, error) { return document.Marshal(s) }
