@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/cmd/rlncd/internal/speed"
+	"github.com/rlncd/rlncd/internal/speed"
 	"github.com/rlncd/rlncd/subspace"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rlncd/rlncd/cmd/rlncd/internal/speed"
 	"github.com/rlncd/rlncd/internal/gf256"
+	"github.com/rlncd/rlncd/internal/speed"
 )
 
 func runBench(t *testing.T, flags string) (status int, output string) {

@@ -9,8 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/daemon/durable"
-	"github.com/rlncd/rlncd/internal/quicstream"
 	"github.com/rlncd/rlncd/internal/status"
 )
 
@@ -58,20 +56,6 @@ func settledFile(b *testing.B, size int) string {
 	return f.Name()
 }
 
-// timeDisk returns how long the disk takes for size bytes, with nothing else to do.
-func timeDisk(b *testing.B, size int) time.Duration {
-	f, err := os.Create(filepath.Join(b.TempDir(), "probe"))
-	noError(b, err)
-	defer os.Remove(f.Name())
-	defer f.Close()
-	block, out, start := make([]byte, 1<<20), durable.Appender{File: f, Uncached: true}, time.Now()
-	for out.End < int64(size) {
-		noError(b, out.Append(block))
-	}
-	noError(b, f.Sync())
-	return time.Since(start)
-}
-
 func gbit(b *testing.B, size int) float64 { return float64(b.N) * float64(size) * 8 / 1e9 }
 
 // report gives each daemon's CPU time per Gbit and its peak resident memory.
@@ -89,29 +73,6 @@ var (
 	direct  = []string{"source", "sink"}
 	relayed = []string{"source", "relay", "sink"}
 )
-
-// BenchmarkFileToFile sets two daemons against a bare libp2p QUIC stream, which
-// goes from memory to nowhere. The two take turns. The daemons write each byte
-// twice, so one disk allows them half of disk-Gbit/s.
-func BenchmarkFileToFile(b *testing.B) {
-	const size = 512 << 20
-	for _, offload := range []bool{true, false} {
-		b.Run(fmt.Sprint("offload=", offload), func(b *testing.B) {
-			l, file := startLine(b, direct, "--set", fmt.Sprint("offload=", offload)), settledFile(b, size)
-			var ours, theirs, disk time.Duration
-			for b.Loop() {
-				ours += l.move(b, file)
-				took, err := quicstream.Time(b.Context(), size)
-				noError(b, err)
-				theirs, disk = theirs+took, disk+timeDisk(b, size)
-			}
-			l.report(b, size, ours)
-			b.ReportMetric(gbit(b, size)/theirs.Seconds(), "quic-Gbit/s")
-			b.ReportMetric(gbit(b, size)/disk.Seconds(), "disk-Gbit/s")
-			b.ReportMetric(theirs.Seconds()/ours.Seconds(), "x-quic")
-		})
-	}
-}
 
 // BenchmarkFileSize shows time and memory at ten times the size, through a relay.
 func BenchmarkFileSize(b *testing.B) {

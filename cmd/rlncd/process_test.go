@@ -16,7 +16,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/quicstream"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/testnet/fleet"
@@ -31,7 +30,6 @@ const patience = 90 * time.Second
 var program fleet.Program
 
 func TestMain(m *testing.M) {
-	quicstream.ServeIfChild()
 	if os.Getenv(beMain) != "" {
 		main()
 	}

@@ -34,7 +34,7 @@ func TestMain(m *testing.M) {
 	defer os.RemoveAll(dir)
 	if rlncd = os.Getenv("TEST_BINARY"); rlncd == "" {
 		rlncd = filepath.Join(dir, "rlncd")
-		if out, err := exec.Command("go", "build", "-o", rlncd, root+"/cmd/rlncd").CombinedOutput(); err != nil {
+		if out, err := exec.Command("go", "-C", root, "build", "-o", rlncd, "./cmd/rlncd").CombinedOutput(); err != nil {
 			panic(string(out))
 		}
 	}

@@ -12,8 +12,8 @@ import (
 	ma "github.com/multiformats/go-multiaddr"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/quicstream"
 	"github.com/rlncd/rlncd/node"
+	"github.com/rlncd/rlncd/tools/quicstream"
 )
 
 const topic = "compare"

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/quicstream"
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/tools/quicstream"
 )
 
 // A path is a row of emulated links.

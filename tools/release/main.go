@@ -1,6 +1,6 @@
-// Command release builds the archives of a release, and their checksums. Run it at the root:
+// Command release builds the archives of a release, and their checksums. At the root of a checkout:
 //
-//	go run ./internal/release v1.2.3 [linux/arm64 ...]
+//	go -C tools run ./release v1.2.3 [linux/arm64 ...]
 package main
 
 import (
@@ -21,6 +21,8 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/rlncd/rlncd/tools/checkout"
 )
 
 var platforms = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64"}
@@ -31,14 +33,14 @@ var completions = map[string]string{"bash": "rlncd.bash", "zsh": "_rlncd", "fish
 var versionForm = regexp.MustCompile(`^v\d+\.\d+\.\d+(-[0-9A-Za-z.-]+)?$`)
 
 func main() {
-	out := flag.String("out", "dist", "write into `DIR`")
+	out := flag.String("out", "dist", "write into `DIR`, relative to the checkout's root")
 	flag.Parse()
 	targets := platforms
 	if flag.NArg() > 1 {
 		targets = flag.Args()[1:]
 	}
 	if !versionForm.MatchString(flag.Arg(0)) || slices.ContainsFunc(targets, func(t string) bool { return !slices.Contains(platforms, t) }) {
-		fmt.Fprintf(os.Stderr, "usage: go run ./internal/release [-out DIR] v1.2.3 [%s]...\n", strings.Join(platforms, "|"))
+		fmt.Fprintf(os.Stderr, "usage: go -C tools run ./release [-out DIR] v1.2.3 [%s]...\n", strings.Join(platforms, "|"))
 		os.Exit(2)
 	}
 	if err := release(flag.Arg(0), targets, *out); err != nil {
@@ -48,6 +50,13 @@ func main() {
 }
 
 func release(version string, targets []string, out string) error {
+	root, err := checkout.Root()
+	if err != nil {
+		return err
+	}
+	if err := os.Chdir(root); err != nil {
+		return err
+	}
 	work, err := os.MkdirTemp("", "rlncd-release-")
 	if err != nil {
 		return err

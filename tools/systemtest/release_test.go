@@ -23,7 +23,7 @@ func runsDemo(t *testing.T, version string, program ...string) {
 func TestReleaseArchivesRunTheDemo(t *testing.T) {
 	dir := t.TempDir()
 	t.Chdir(root)
-	archives := strings.Fields(run(t, "go", "run", "./internal/release", "-out", dir, "v0.0.1"))
+	archives := strings.Fields(run(t, "go", "-C", "tools", "run", "./release", "-out", dir, "v0.0.1"))
 	t.Chdir(dir)
 	if checked := run(t, "sha256sum", "--check", "SHA256SUMS"); len(archives) != 5 || strings.Count(checked, ": OK") != 5 {
 		t.Fatalf("archives %v, checksums %s", archives, checked)

@@ -1,0 +1,106 @@
+package compare
+
+import (
+	"context"
+	"crypto/sha256"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/testnet/fleet"
+	"github.com/rlncd/rlncd/tools/checkout"
+	"github.com/rlncd/rlncd/tools/quicstream"
+)
+
+func TestMain(m *testing.M) {
+	quicstream.ServeIfChild()
+	m.Run()
+}
+
+// daemons are a source and a sink, each a process of its own.
+type daemons struct {
+	program      fleet.Program
+	source, sink *fleet.Node
+}
+
+func startDaemons(b *testing.B) (d daemons) {
+	root, err := checkout.Root()
+	check(b, err)
+	d.program.Path, err = checkout.Build(root, b.TempDir())
+	check(b, err)
+	d.source, err = d.program.NewNode(b.TempDir(), "source")
+	check(b, err)
+	d.sink, err = d.program.NewNode(b.TempDir(), "sink")
+	check(b, err)
+	d.sink.Dial(d.source, d.source.Socket)
+	for _, n := range []*fleet.Node{d.source, d.sink} {
+		check(b, n.Start())
+		b.Cleanup(n.Kill)
+	}
+	return d
+}
+
+// move times a file from the start of send until it is whole and on the sink's disk.
+func (d daemons) move(b *testing.B, file string) time.Duration {
+	ctx, cancel := context.WithTimeout(b.Context(), 2*time.Minute)
+	defer cancel()
+	out := b.TempDir()
+	recv := d.program.Command(ctx, "recv", "--data-dir", d.sink.Dir, "--topic", topic, "--from", d.source.ID, "--out", out, "--count", "1")
+	check(b, recv.Start())
+	for subscribed := false; !subscribed; time.Sleep(10 * time.Millisecond) {
+		s, err := d.sink.Client().Status(ctx)
+		check(b, err)
+		subscribed = len(s.Subscriptions) == 1
+	}
+	began := time.Now()
+	id, err := d.program.Command(ctx, "send", "--data-dir", d.source.Dir, "--topic", topic, file).Output()
+	check(b, err)
+	check(b, recv.Wait())
+	took := time.Since(began)
+	if digest(b, filepath.Join(out, filepath.Base(file))) != digest(b, file) {
+		b.Fatal("the file arrived with other bytes")
+	}
+	check(b, os.RemoveAll(out))
+	check(b, d.program.Command(ctx, "cancel", "--data-dir", d.source.Dir, string(id[:16])).Run()) // frees its disk
+	return took
+}
+
+func digest(b *testing.B, path string) [sha256.Size]byte {
+	f, err := os.Open(path)
+	check(b, err)
+	defer f.Close()
+	h := sha256.New()
+	_, err = io.Copy(h, f)
+	check(b, err)
+	return [sha256.Size]byte(h.Sum(nil))
+}
+
+// settledFile is on disk, so that writing it back does not disturb a measurement.
+func settledFile(b *testing.B, size int64) string {
+	f, err := os.Create(filepath.Join(b.TempDir(), "file"))
+	check(b, err)
+	defer f.Close()
+	_, err = io.CopyN(f, rand.NewChaCha8([32]byte{}), size)
+	check(b, err)
+	check(b, f.Sync())
+	return f.Name()
+}
+
+// BenchmarkFileToFile sets two daemons against a bare libp2p QUIC stream, which
+// goes from memory to nowhere. The two take turns.
+func BenchmarkFileToFile(b *testing.B) {
+	const size = 512 << 20
+	d, file := startDaemons(b), settledFile(b, size)
+	d.move(b, settledFile(b, 1000))
+	var ours, theirs time.Duration
+	for b.Loop() {
+		ours += d.move(b, file)
+		took, err := quicstream.Time(b.Context(), size)
+		check(b, err)
+		theirs += took
+	}
+	b.ReportMetric(theirs.Seconds()/ours.Seconds(), "x-quic")
+}
