@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"time"
 
@@ -29,10 +30,15 @@ func addDataDirFlag(cmd *cobra.Command) *string {
 	return dir
 }
 
-// daemonError marks what the daemon refused as bad input.
+// daemonError marks what the daemon refused as bad input, and names the flag that may help.
 func daemonError(err error) error {
-	if control.IsInvalid(err) {
+	switch {
+	case control.IsInvalid(err):
 		return badInput(err)
+	case errors.Is(err, control.ErrNoDaemon):
+		return fmt.Errorf("%w, or give the --data-dir of the one that runs", err)
+	case errors.Is(err, datadir.ErrInUse):
+		return fmt.Errorf("%w with --data-dir", err)
 	}
 	return err
 }

@@ -53,6 +53,9 @@ With -, standard input is streamed: sinks get what has been read whenever it pau
 			in, name = f, filepath.Base(args[0])
 		}
 		request.Name, request.Size = cmp.Or(request.Name, name), daemon.SizeOf(in)
+		if err := (daemon.Send{Topic: request.Topic, Name: request.Name}).Check(); errors.Is(err, daemon.ErrNameTooLong) {
+			return badInput(fmt.Errorf("%w; choose another with --name", err))
+		}
 		return send(cmd, *dir, request, in)
 	}
 	return cmd

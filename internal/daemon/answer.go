@@ -47,7 +47,7 @@ func (d *Daemon) answerSend(ctx context.Context, call *control.Call, r control.S
 func (d *Daemon) answerRecv(ctx context.Context, call *control.Call, r control.Recv) error {
 	from, err := peer.Decode(r.From)
 	if err != nil {
-		return control.Invalid(fmt.Errorf("--from %q is not a peer ID: 'rlncd id' on the source prints it", r.From))
+		return control.Invalid(fmt.Errorf("%q is not a peer ID: 'rlncd id' on the source prints it", r.From))
 	}
 	receive := Receive{Topic: r.Topic, From: from, Folder: string(r.Folder), Count: r.Count}
 	receive.OnEnd = func(t status.Transfer) { _ = call.Tell(control.Event{Ended: &t}) }

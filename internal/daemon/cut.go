@@ -74,11 +74,11 @@ func readSized(ctx context.Context, r io.Reader, size int64, chunkLen int, to ch
 		p := piece{data: buffer.Get(int(min(left, int64(chunkLen))))}
 		n, err := io.ReadFull(r, p.data.Bytes)
 		if left -= int64(n); err == io.EOF || err == io.ErrUnexpectedEOF { //nolint:errorlint // ReadFull's own, not r's
-			err = fmt.Errorf("the input ended after %d of its %d bytes: send it once it has stopped changing", size-left, size)
+			err = fmt.Errorf("%w: it ended after %d of its %d bytes; send it once it has stopped changing", ErrInputChanged, size-left, size)
 		}
 		if p.err, p.last = err, left == 0; err == nil && p.last {
 			if _, err := io.ReadFull(r, make([]byte, 1)); err == nil {
-				p.err = fmt.Errorf("the input has grown past its %d bytes: send it once it has stopped changing, or as a pipe", size)
+				p.err = fmt.Errorf("%w: it has grown past its %d bytes; send it once it has stopped changing, or as a pipe", ErrInputChanged, size)
 			} else if !errors.Is(err, io.EOF) {
 				p.err = err
 			}

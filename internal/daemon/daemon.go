@@ -122,7 +122,7 @@ func (d *Daemon) start(o Options) (err error) {
 		return err
 	}
 	d.tasks.Go(d.serveFetches)
-	d.tasks.Go(d.keepHouse)
+	d.tasks.Go(d.maintain)
 	if d.control != nil {
 		d.tasks.Go(func() { control.Serve(d.ctx, d.control, d.answer) })
 	}

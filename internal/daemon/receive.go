@@ -117,7 +117,7 @@ func (s *subscription) run(ctx context.Context) error {
 	defer s.d.engine.unsubscribe(s.flow)
 	s.update(func() { s.failure = "" })
 	defer s.update(func() { s.current = nil })
-	return r.loop(ctx)
+	return sinkError(r.loop(ctx))
 }
 
 // receiver is one run of a subscription.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
@@ -33,15 +34,17 @@ func newMessageID() (id packet.MessageID) {
 }
 
 // Send publishes what r yields, and returns once all of it is safely stored.
-// Sinks get the bytes meanwhile. After an error, one Read may still be pending.
+// Sinks get the bytes meanwhile. A file that changes meanwhile is refused with
+// ErrInputChanged. After an error, one Read may still be pending.
 func (d *Daemon) Send(ctx context.Context, s Send, r io.Reader) (status.Transfer, error) {
-	return d.send(ctx, newMessageID(), s, r)
+	return d.send(ctx, newMessageID(), s, snapshot.Reader(r))
 }
 
-func (s Send) check() error {
+// Check refuses what no daemon would send.
+func (s Send) Check() error {
 	switch {
 	case len(s.Name) > packet.MaxNameLen:
-		return fmt.Errorf("a message's name has at most %d bytes, not %d: choose another with --name", packet.MaxNameLen, len(s.Name))
+		return fmt.Errorf("%w: it may have %d bytes, not %d", ErrNameTooLong, packet.MaxNameLen, len(s.Name))
 	case s.Size < status.UnknownSize:
 		return fmt.Errorf("a message cannot have %d bytes", s.Size)
 	}
@@ -49,7 +52,7 @@ func (s Send) check() error {
 }
 
 func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Reader) (_ status.Transfer, err error) {
-	if err := s.check(); err != nil {
+	if err := s.Check(); err != nil {
 		return status.Transfer{}, control.Invalid(err)
 	}
 	params, err := d.params(s.Code)
@@ -108,7 +111,7 @@ func (d *Daemon) Cancel(prefix string) error {
 	arriving := slices.DeleteFunc(d.arriving(prefix), func(a arrival) bool { return a.to.From == d.ID() })
 	switch n := len(sent) + len(arriving); {
 	case n == 0:
-		return fmt.Errorf("no stored or arriving message has the ID %q: 'rlncd status' lists them", prefix)
+		return fmt.Errorf("%w %q: 'rlncd status' lists them", ErrUnknownMessage, prefix)
 	case n > 1:
 		return control.Invalid(fmt.Errorf("%d transfers have an ID that starts with %q: give more of it", n, prefix))
 	case len(sent) == 1:

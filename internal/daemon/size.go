@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/internal/status"
 )
 
@@ -19,8 +20,7 @@ func SizeOf(r io.Reader) int64 {
 	case *strings.Reader:
 		return int64(r.Len())
 	case *os.File:
-		// The files in /proc and /sys claim no bytes or one page, whatever they hold.
-		if info, err := r.Stat(); err == nil && info.Mode().IsRegular() && info.Size() != 0 && info.Size() != int64(os.Getpagesize()) {
+		if info, err := r.Stat(); err == nil && snapshot.Sized(info) {
 			if at, err := r.Seek(0, io.SeekCurrent); err == nil {
 				return max(0, info.Size()-at)
 			}

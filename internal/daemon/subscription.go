@@ -25,7 +25,7 @@ const (
 	handOver = time.Second
 )
 
-// subscription is the one claim on a flow's cursor.
+// subscription is the one user of a flow's cursor.
 type subscription struct {
 	Receive
 	d    *Daemon
@@ -68,8 +68,8 @@ func (d *Daemon) claim(ctx context.Context, r Receive) (*subscription, error) {
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		case <-patience:
-			return nil, fmt.Errorf("this node already receives topic %q from %s into %s, and delivers each message once: stop that subscription first",
-				r.Topic, s.from, holder.out())
+			return nil, fmt.Errorf("%w topic %q from %s into %s, and delivers each message once: stop that subscription first",
+				ErrSubscribed, r.Topic, s.from, holder.out())
 		}
 	}
 }
@@ -81,7 +81,7 @@ func (s *subscription) register() (holder *subscription, err error) {
 			return
 		}
 		if len(s.d.subs) >= maxSubscriptions {
-			err = fmt.Errorf("this node has %d subscriptions, which is the limit: stop one first", maxSubscriptions)
+			err = fmt.Errorf("this node has %d subscriptions, which is %w: stop one first", maxSubscriptions, ErrLimit)
 			return
 		}
 		s.d.subs[s.flow] = s

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/internal/status"
 )
 
@@ -57,9 +58,10 @@ func (c Client) Cancel(ctx context.Context, prefix string) error {
 	return c.call(ctx, Request{Cancel: &prefix}, nil, nil)
 }
 
-// Send publishes what in yields. After an error, one Read may still be pending.
+// Send publishes what in yields, unless it is a file that changes meanwhile.
+// After an error, one Read may still be pending.
 func (c Client) Send(ctx context.Context, s Send, in io.Reader) error {
-	return c.call(ctx, Request{Send: &s}, in, nil)
+	return c.call(ctx, Request{Send: &s}, snapshot.Reader(in), nil)
 }
 
 // Recv subscribes. The messages go to out if r has no folder.
@@ -76,7 +78,7 @@ func (c Client) dial(ctx context.Context) (*conn, error) {
 		case errors.Is(err, fs.ErrPermission):
 			return nil, fmt.Errorf("%s belongs to another user: run this command as the daemon's user", c.DataDir)
 		case ctx.Err() != nil || !time.Now().Before(deadline):
-			return nil, fmt.Errorf("%w in %s: start one with 'rlncd run', or give the --data-dir of the one that runs", ErrNoDaemon, c.DataDir)
+			return nil, fmt.Errorf("%w in %s: start one with 'rlncd run'", ErrNoDaemon, c.DataDir)
 		}
 	}
 }
@@ -94,7 +96,7 @@ func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer
 	_ = writeJSON(conn, r)
 	if in != nil {
 		go func() {
-			if err := upload(conn, in, r.Send.Size); err != nil {
+			if err := upload(ctx, conn, in); err != nil {
 				cancel(fmt.Errorf("cannot read the input, so nothing is delivered: %w", err))
 			}
 		}()
@@ -105,13 +107,11 @@ func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer
 	return err
 }
 
-// upload returns only the errors of in.
-func upload(to *conn, in io.Reader, size int64) error {
+// upload returns only the errors of in. It copies the bytes: sendfile would
+// queue references to a file's pages, which can change after in has checked them.
+func upload(ctx context.Context, to *conn, in io.Reader) error {
 	if socket, ok := to.Conn.(*net.UnixConn); ok {
 		_ = socket.SetWriteBuffer(socketBuffer)
-	}
-	if err := uploadFile(to, in, size); err != nil {
-		return err
 	}
 	for b := make([]byte, copyLen); ; {
 		n, err := in.Read(b)
@@ -119,7 +119,10 @@ func upload(to *conn, in io.Reader, size int64) error {
 			return nil
 		}
 		if err == io.EOF {
-			_ = to.writeFrame(frameEnd)
+			// Whatever ended ctx may have cut the input short.
+			if ctx.Err() == nil {
+				_ = to.writeFrame(frameEnd)
+			}
 			return nil
 		}
 		if err != nil {

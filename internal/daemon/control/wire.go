@@ -67,7 +67,12 @@ type Event struct {
 	Invalid bool   `json:"invalid,omitempty"`
 }
 
+// ErrInvalid matches the errors that Invalid has marked.
+var ErrInvalid = errors.New("invalid argument or setting")
+
 type invalidError struct{ error }
+
+func (invalidError) Is(target error) bool { return target == ErrInvalid }
 
 func (e invalidError) Unwrap() error { return e.error }
 
@@ -80,7 +85,7 @@ func Invalid(err error) error {
 }
 
 // IsInvalid reports whether err was marked by Invalid, at either end of the socket.
-func IsInvalid(err error) bool { return errors.As(err, new(invalidError)) }
+func IsInvalid(err error) bool { return errors.Is(err, ErrInvalid) }
 
 // A frame is | kind (1) | length (4) | body |.
 const (

@@ -82,7 +82,7 @@ func (d *Dir) takeLock() error {
 			return durable.Advise(err, d.Path)
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("%w in %s: stop it, or choose another --data-dir", ErrInUse, d.Path)
+			return fmt.Errorf("%w in %s: stop it, or choose another data directory", ErrInUse, d.Path)
 		}
 	}
 }

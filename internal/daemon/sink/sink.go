@@ -20,9 +20,12 @@ import (
 var (
 	ErrWithdrawn   = errors.New("the source withdrew the message before its end: it was cancelled, expired or never finished")
 	ErrUndecodable = errors.New("a generation held more false rows than this node's defence corrects; nothing false was delivered (defence: full copes with any number)")
-	errSkipped     = errors.New("the transfer was cancelled at this sink")
+	ErrCancelled   = errors.New("the transfer was cancelled at this sink")
 	errIncoherent  = errors.New("the source's records do not add up to one message")
 )
+
+// ErrTooLarge stops a sink at a message beyond its Limit.
+var ErrTooLarge = errors.New("larger than this node's max_message")
 
 // Ended is a message that was delivered, or lost for the reason in Err.
 type Ended struct {
@@ -198,8 +201,8 @@ func (s *Sink) checkSize(d *protocol.Delivery) error {
 	if s.Limit == 0 || size <= uint64(s.Limit) {
 		return nil
 	}
-	return fmt.Errorf("message %q is larger than this node's max_message, %v: raise that, or run 'rlncd cancel %x' at the source",
-		d.Message.Name, s.Limit, d.Message.ID[:4])
+	return fmt.Errorf("message %q is %w, %v: raise that, or run 'rlncd cancel %x' at the source",
+		d.Message.Name, ErrTooLarge, s.Limit, d.Message.ID[:4])
 }
 
 func (s *Sink) flush() error {
@@ -246,7 +249,7 @@ func (s *Sink) Cancel(id string) (*Ended, error) {
 	if t, ok := s.Current(); !ok || t.ID != id {
 		return nil, nil
 	}
-	return s.abandon(status.Cancelled, errSkipped)
+	return s.abandon(status.Cancelled, ErrCancelled)
 }
 
 // abandon gives up the current message for good.

@@ -100,7 +100,7 @@ func (s *Spool) Wait(ctx context.Context, id packet.MessageID, sinks int) error 
 	m := s.byID[id]
 	s.mu.Unlock()
 	if m == nil {
-		return fmt.Errorf("message %x is no longer retained", id)
+		return fmt.Errorf("%w %x: it is no longer retained", ErrUnknownMessage, id)
 	}
 	for {
 		s.mu.Lock()

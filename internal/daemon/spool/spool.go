@@ -33,11 +33,13 @@ const (
 	maxReceipts = 16
 )
 
-// Errors that end a message.
+// Errors that refuse or end a message.
 var (
-	ErrCancelled = errors.New("the transfer was cancelled")
-	ErrExpired   = errors.New("the message expired")
-	ErrTooLarge  = errors.New("the message does not fit the store")
+	ErrCancelled      = errors.New("the transfer was cancelled")
+	ErrExpired        = errors.New("the message expired")
+	ErrTooLarge       = errors.New("the message does not fit the store")
+	ErrLimit          = errors.New("the limit")
+	ErrUnknownMessage = errors.New("no stored or arriving message has the ID")
 )
 
 // Log is the protocol's view of the spool. Its methods are called without the

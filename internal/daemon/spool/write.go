@@ -54,7 +54,7 @@ func (s *Spool) enqueue(name string, m *message) error {
 	defer s.mu.Unlock()
 	if m.topic = s.topics[name]; m.topic == nil {
 		if len(s.topics) >= MaxTopics {
-			return fmt.Errorf("this node already publishes %d topics, which is the limit: use one of them", MaxTopics)
+			return fmt.Errorf("this node already publishes %d topics, which is %w: use one of them", MaxTopics, ErrLimit)
 		}
 		m.topic = s.newTopic(name)
 	}

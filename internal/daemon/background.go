@@ -40,7 +40,8 @@ func (d *Daemon) serveFetches() {
 	}
 }
 
-func (d *Daemon) keepHouse() {
+// maintain reports verdicts, applies retention and saves receipts.
+func (d *Daemon) maintain() {
 	tick := time.NewTicker(sweepEvery)
 	defer tick.Stop()
 	var trouble complaint

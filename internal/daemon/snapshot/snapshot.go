@@ -1,0 +1,116 @@
+// Package snapshot reads a file so that the bytes are a state that the file
+// really had, or else the read fails.
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+)
+
+// ErrChanged takes the place of io.EOF for a file that changed while it was read.
+var ErrChanged = errors.New("the input changed while it was read")
+
+// settleTime is how long after a change a further one may leave a file's
+// timestamps as they are. They count in steps of up to 2 s, a long write sets
+// them only as it begins, and a mapped page only once per writeback, which
+// Linux starts after 30 s.
+const settleTime = time.Minute
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// Reader returns r itself, unless r is a regular file. It then ends with
+// io.EOF only if that file stayed the same from the first Read to the last.
+func Reader(r io.Reader) io.Reader {
+	if f, ok := r.(*os.File); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			return &reader{file: f, changed: changeTime}
+		}
+	}
+	return r
+}
+
+// Sized reports whether a file's size tells how much it holds. Those in /proc
+// and /sys claim no bytes or one page, whatever they hold.
+func Sized(info fs.FileInfo) bool {
+	return info.Mode().IsRegular() && info.Size() != 0 && info.Size() != int64(os.Getpagesize())
+}
+
+type file interface {
+	io.ReadSeeker
+	io.ReaderAt
+	Stat() (fs.FileInfo, error)
+}
+
+type reader struct {
+	file    file
+	changed func(fs.FileInfo) (time.Time, bool)
+
+	// before describes the file at began, ahead of the first Read.
+	before fs.FileInfo
+	began  time.Time
+	// sum covers the length bytes that have been read from offset on.
+	offset, length int64
+	sum            uint32
+	err            error
+}
+
+func (r *reader) Read(b []byte) (n int, err error) {
+	if r.err == nil && r.before == nil {
+		r.err = r.begin()
+	}
+	if r.err != nil {
+		return 0, r.err
+	}
+	n, r.err = r.file.Read(b)
+	r.length, r.sum = r.length+int64(n), crc32.Update(r.sum, castagnoli, b[:n])
+	if errors.Is(r.err, io.EOF) {
+		if err := r.verify(); err != nil {
+			r.err = err
+		}
+	}
+	return n, r.err
+}
+
+func (r *reader) begin() (err error) {
+	r.began = time.Now()
+	if r.before, err = r.file.Stat(); err == nil && Sized(r.before) {
+		r.offset, err = r.file.Seek(0, io.SeekCurrent)
+	}
+	return err
+}
+
+// verify lets the timestamps decide where they can. Otherwise it reads the
+// file again: bytes that are the same in two passes were all there at the
+// moment between them.
+func (r *reader) verify() error {
+	after, err := r.file.Stat()
+	if err != nil {
+		return err
+	}
+	same := after.Size() == r.before.Size() && after.ModTime().Equal(r.before.ModTime())
+	if same && Sized(after) && !r.untouched(after) {
+		again := crc32.New(castagnoli)
+		n, err := io.CopyBuffer(again, io.NewSectionReader(r.file, r.offset, r.length), make([]byte, min(r.length+1, 256<<10)))
+		if err != nil {
+			return err
+		}
+		same = n == r.length && again.Sum32() == r.sum
+	}
+	if !same {
+		return fmt.Errorf("%w: send it once it has stopped changing, or send a copy", ErrChanged)
+	}
+	return nil
+}
+
+// untouched goes by the time of the last change to the inode, which no program
+// can set back. That also moves with a rename or chmod, so it proves no write.
+func (r *reader) untouched(after fs.FileInfo) bool {
+	was, known := r.changed(r.before)
+	now, _ := r.changed(after)
+	return known && now.Equal(was) && r.began.Sub(was) > settleTime
+}
