@@ -97,13 +97,13 @@ func (t *Tracker) stuck(name string, quiet time.Duration) bool {
 	return quiet >= patience+t.slack(name)
 }
 
-// delays returns the time of two round trips over every link in a row.
+// delays returns the time of two round trips over every link in a row, and of the longest outage in a trace.
 func (t *Tracker) delays() time.Duration {
 	var sum time.Duration
 	for i := range t.plan.Scenario.Links {
-		sum += t.state.Conditions(i).Delay.Std()
+		sum += t.state.Conditions(i).Delay.Std() + t.state.BackConditions(i).Delay.Std()
 	}
-	return 4 * sum
+	return 2*sum + t.outage
 }
 
 // slack adds to delays the time that a window of generations takes to reach the sink.

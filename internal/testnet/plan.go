@@ -24,6 +24,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
@@ -33,6 +34,19 @@ const Topic = "testnet"
 // Driver runs a resolved scenario, and tells observe, which may be nil, what
 // happens. A run that leaves a sink without the bytes has a Result and no error.
 type Driver func(ctx context.Context, s *scenario.Scenario, observe Observer) (*Result, error)
+
+// Network tells what carries a run's datagrams.
+type Network string
+
+// The kinds of network.
+const (
+	// Emulated links have the scenario's conditions and no others.
+	Emulated Network = "emulated"
+	// Real links are those between hosts. Their capacities, and so the min-cut, are unknown and given as 0.
+	Real Network = "real"
+	// Mixed links are real ones with the scenario's conditions on top.
+	Mixed Network = "mixed"
+)
 
 // Identity is a node's key in the forms that the protocol and libp2p take.
 type Identity struct {
@@ -46,6 +60,8 @@ type Plan struct {
 	Scenario *scenario.Scenario
 	// Identities holds every node's, by name.
 	Identities map[string]Identity
+	// Network is what carries the datagrams. Empty means Emulated.
+	Network Network
 }
 
 // NewPlan derives the nodes' keys from the seed. Anyone can do the same, so
@@ -87,6 +103,24 @@ func (p *Plan) Seed(purpose, name string) uint64 {
 
 // LinkSeed returns the seed of the link model from one node to another.
 func (p *Plan) LinkSeed(from, to string) uint64 { return p.Seed("link", from+">"+to) }
+
+// Ends returns the two ends of each link, first node first, as they are before any event.
+// The links of a node share one emulate.Node, which is new at each call.
+func (p *Plan) Ends() [][2]emulate.End {
+	s, nodes := p.Scenario, map[string]*emulate.Node{}
+	for name, n := range s.Nodes {
+		nodes[name] = emulate.NewNode(n.Access)
+	}
+	ends := make([][2]emulate.End, len(s.Links))
+	for i, l := range s.Links {
+		a, b := l.Pair()
+		ends[i] = [2]emulate.End{
+			{Node: nodes[a], Conditions: l.Conditions, Traces: s.Traces(), Seed: p.LinkSeed(a, b)},
+			{Node: nodes[b], Conditions: l.BackConditions(), Traces: s.Traces(), Seed: p.LinkSeed(b, a)},
+		}
+	}
+	return ends
+}
 
 // Config returns a node's settings. It allows the node's neighbours and gives
 // the links' directions; the driver adds addresses and subscriptions. An attack

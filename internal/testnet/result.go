@@ -1,6 +1,8 @@
 package testnet
 
 import (
+	"cmp"
+	"encoding/json"
 	"math"
 	"slices"
 
@@ -9,8 +11,12 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-// Format is the version of the JSON of results and updates.
-const Format = 1
+// Format is the newest version of the JSON of results and updates.
+const Format = 2
+
+// formatOf returns the oldest format that can hold a run of s. The formats
+// differ only in the version of the scenario that they carry.
+func formatOf(s *scenario.Scenario) int { return min(s.Version, Format) }
 
 // Result is the outcome of one run.
 type Result struct {
@@ -30,6 +36,8 @@ type Result struct {
 	Seconds float64 `json:"seconds"`
 	// FinalMinCutMbit is the min-cut after the events that took place.
 	FinalMinCutMbit float64 `json:"final_min_cut_mbit"`
+	// Copies is the bytes sent on all links, over the workload's bytes times the number of sinks.
+	Copies float64 `json:"copies"`
 	// Missed says how the run fell short of the scenario's expectations.
 	Missed []string             `json:"missed"`
 	Links  []LinkState          `json:"links"`
@@ -38,6 +46,7 @@ type Result struct {
 	Format   int                `json:"format"`
 	Version  string             `json:"version"`
 	Driver   string             `json:"driver"`
+	Network  Network            `json:"network"`
 	Seed     uint64             `json:"seed"`
 	Scenario *scenario.Scenario `json:"scenario"`
 	// Varied holds, in a sweep, the settings that make this point.
@@ -158,6 +167,25 @@ type NodeState struct {
 	// Probation and Quarantined name the neighbours that it now distrusts.
 	Probation   []string `json:"probation,omitempty"`
 	Quarantined []string `json:"quarantined,omitempty"`
+}
+
+// UnmarshalJSON fills in Copies and Network for results that were written without them.
+func (r *Result) UnmarshalJSON(data []byte) error {
+	type plain Result
+	err := json.Unmarshal(data, (*plain)(r))
+	if r.Copies == 0 {
+		r.Copies = r.copies()
+	}
+	r.Network = cmp.Or(r.Network, Emulated)
+	return err
+}
+
+func (r *Result) copies() float64 {
+	var sent uint64
+	for _, l := range r.Links {
+		sent += l.Bytes
+	}
+	return rounded(ratio(float64(sent), float64(r.Bytes)*float64(len(r.Sinks))))
 }
 
 // Passed reports whether the run met the scenario's expectations.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 )
 
 // Report is a node's counters since it last started. It names peers by their
@@ -77,7 +78,7 @@ func (t *Tracker) snapshot(now time.Duration) *Snapshot {
 	}
 	for i, l := range t.plan.Scenario.Links {
 		a, b := l.Pair()
-		s.Links = append(s.Links, t.linkState(i, a, b, true), t.linkState(i, b, a, !l.Directed()))
+		s.Links = append(s.Links, t.linkState(i, a, b, true, t.state.Conditions(i)), t.linkState(i, b, a, !l.Directed(), t.state.BackConditions(i)))
 	}
 	for i := range s.Links {
 		l, before := &s.Links[i], uint64(0)
@@ -128,8 +129,8 @@ func (t *Tracker) sinkState(name string) SinkState {
 	return s
 }
 
-func (t *Tracker) linkState(i int, from, to string, rows bool) LinkState {
-	l := LinkState{From: from, To: to, Rows: rows, CapacityMbit: t.state.Conditions(i).Capacity().Mbit()}
+func (t *Tracker) linkState(i int, from, to string, rows bool, c emulate.Conditions) LinkState {
+	l := LinkState{From: from, To: to, Rows: rows, CapacityMbit: t.capacityMbit(c)}
 	for _, life := range t.nodes[from].lives() {
 		sent := t.linkStats(life, to)
 		l.RowsSent, l.Bytes, l.ControlBytes = l.RowsSent+sent.RowsSent, l.Bytes+sent.BytesSent, l.ControlBytes+sent.ControlBytesSent

@@ -3,6 +3,7 @@ package testnet
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -17,12 +18,14 @@ import (
 type Tracker struct {
 	plan     *Plan
 	driver   string
+	network  Network
 	observe  Observer
 	messages []Message
 	byName   map[string]int // the index of each message
 	digests  []Digest
 	bytes    int64
 	names    map[string]string // of the nodes, by peer ID
+	outage   time.Duration     // the longest of any trace
 
 	mu          sync.Mutex
 	state       *scenario.State
@@ -43,8 +46,8 @@ type Tracker struct {
 func NewTracker(ctx context.Context, plan *Plan, driver string, observe Observer) (*Tracker, error) {
 	s := plan.Scenario
 	t := &Tracker{
-		plan: plan, driver: driver, observe: Observers(observe), byName: map[string]int{}, names: map[string]string{},
-		state: s.Initial(), events: s.Events, nodes: map[string]*nodeHistory{}, sinks: map[string]*sinkHistory{},
+		plan: plan, driver: driver, network: cmp.Or(plan.Network, Emulated), observe: Observers(observe), byName: map[string]int{}, names: map[string]string{},
+		outage: s.LongestOutage(), state: s.Initial(), events: s.Events, nodes: map[string]*nodeHistory{}, sinks: map[string]*sinkHistory{},
 		wires: make([]emulate.Counters, 2*len(s.Links)), quarantined: []Verdict{}, probation: []Verdict{},
 	}
 	var err error
@@ -64,7 +67,7 @@ func NewTracker(ctx context.Context, plan *Plan, driver string, observe Observer
 	for _, name := range s.Sinks() {
 		t.sinks[name] = &sinkHistory{arrivals: map[int]arrival{}}
 	}
-	t.observe(Update{Type: UpdateStart, Start: &Start{Format: Format, Driver: driver, Scenario: s, Bytes: t.bytes, MinCutMbit: t.state.MinCut().Mbit()}})
+	t.observe(Update{Type: UpdateStart, Start: &Start{Format: formatOf(s), Driver: driver, Network: t.network, Scenario: s, Bytes: t.bytes, MinCutMbit: t.minCutMbit(t.state)}})
 	return t, nil
 }
 
@@ -73,9 +76,9 @@ type Step struct {
 	Message *Message
 	Event   *scenario.Event
 	// Link is the index of the link that Event changes, cuts or restores, or -1.
-	// Conditions is what that link is to have from now on.
-	Link       int
-	Conditions emulate.Conditions
+	// Conditions and BackConditions are what that link is to have from now on.
+	Link                       int
+	Conditions, BackConditions emulate.Conditions
 }
 
 // Due returns, once each, the steps whose time has come. A message waits while
@@ -93,7 +96,7 @@ func (t *Tracker) Due(now time.Duration) []Step {
 		}
 		step := Step{Event: &t.events[0], Link: t.state.Apply(t.events[0])}
 		if step.Link >= 0 {
-			step.Conditions = t.state.Conditions(step.Link)
+			step.Conditions, step.BackConditions = t.state.Conditions(step.Link), t.state.BackConditions(step.Link)
 		}
 		steps, t.events = append(steps, step), t.events[1:]
 		t.observe(Update{Type: UpdateEvent, Seconds: seconds(now), Event: step.Event})
@@ -180,18 +183,44 @@ func (t *Tracker) Finish() *Result {
 	t.previous, t.previousAt = nil, 0 // so that rates span the whole run
 	final := t.snapshot(now)
 	r := &Result{
-		OK: true, SHA256: combine(t.digests), Bytes: t.bytes, MinCutMbit: s.Initial().MinCut().Mbit(),
+		OK: true, SHA256: combine(t.digests), Bytes: t.bytes,
 		InjectedRows: final.InjectedRows, Sinks: map[string]SinkResult{}, Quarantined: t.quarantined, Probation: t.probation,
-		Ended: cmp.Or(t.ended, EndTimeout), Seconds: seconds(now), FinalMinCutMbit: t.state.MinCut().Mbit(), Links: final.Links, Nodes: final.Nodes,
-		Format: Format, Version: status.Version(), Driver: t.driver, Seed: s.Seed, Scenario: s,
+		Ended: cmp.Or(t.ended, EndTimeout), Seconds: seconds(now), Links: final.Links, Nodes: final.Nodes,
+		Format: formatOf(s), Version: status.Version(), Driver: t.driver, Network: t.network, Seed: s.Seed, Scenario: s,
 	}
+	var slowest time.Duration
 	for name, state := range final.Sinks {
 		r.Sinks[name] = t.sinkResult(now, name, state)
 		r.OK = r.OK && state.Delivered
+		slowest = max(slowest, time.Duration(math.Round(r.Sinks[name].Seconds*1e6))*time.Microsecond)
 	}
+	// Traces count with what they offered while the slowest sink's goodput was measured.
+	first, last := s.Initial().Until(slowest), t.state.Until(slowest)
+	r.MinCutMbit = t.minCutMbit(first)
+	if r.FinalMinCutMbit = r.MinCutMbit; len(t.events) < len(s.Events) {
+		r.FinalMinCutMbit = t.minCutMbit(last)
+	}
+	for i := range s.Links {
+		r.Links[2*i].CapacityMbit, r.Links[2*i+1].CapacityMbit = t.capacityMbit(last.Conditions(i)), t.capacityMbit(last.BackConditions(i))
+	}
+	r.Copies = r.copies()
 	r.Missed = missed(r)
 	t.observe(Update{Type: UpdateEnd, Seconds: r.Seconds, Result: r})
 	return r
+}
+
+func (t *Tracker) minCutMbit(st *scenario.State) float64 {
+	if t.network == Real {
+		return 0
+	}
+	return st.MinCut().Mbit()
+}
+
+func (t *Tracker) capacityMbit(c emulate.Conditions) float64 {
+	if t.network == Real {
+		return 0
+	}
+	return c.Capacity().Mbit()
 }
 
 func (t *Tracker) sinkResult(now time.Duration, name string, state SinkState) SinkResult {

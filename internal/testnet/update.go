@@ -56,6 +56,7 @@ type Update struct {
 type Start struct {
 	Format   int                `json:"format"`
 	Driver   string             `json:"driver"`
+	Network  Network            `json:"network"`
 	Scenario *scenario.Scenario `json:"scenario"`
 	// Bytes is what each sink is to get.
 	Bytes      int64   `json:"bytes"`

@@ -18,10 +18,10 @@ const (
 // BenchmarkShare runs rlncd and one QUIC stream through one link without
 // random loss, and reports the goodput of each as a share of the link's rate.
 func BenchmarkShare(b *testing.B) {
-	for _, queue := range []units.Duration{5 * units.Millisecond, 20 * units.Millisecond, emulate.DefaultQueue, 500 * units.Millisecond} {
+	for _, queue := range []units.Duration{5 * units.Millisecond, 20 * units.Millisecond, emulate.DefaultQueue.Time, 500 * units.Millisecond} {
 		for first, name := range []string{"rlncd", "quic"} {
 			b.Run(fmt.Sprintf("queue=%v/first=%s", queue, name), func(b *testing.B) {
-				link := emulate.Conditions{Rate: 20 * units.Mbit, Delay: 10 * units.Millisecond, Queue: queue}
+				link := emulate.Conditions{Rate: 20 * units.Mbit, Delay: 10 * units.Millisecond, Queue: emulate.Queue{Time: queue}}
 				bottleneck := newPath(b, 1, link)
 				shares := compete([2]flow{rlncdFlow(b, bottleneck), quicFlow(b, bottleneck)}, first, link.Rate)
 				b.ReportMetric(shares[0], "rlncd-share")

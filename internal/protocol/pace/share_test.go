@@ -27,7 +27,7 @@ func TestNeitherRenoNorThePacedFlowGetsLessThanAQuarter(t *testing.T) {
 	for _, queue := range []units.Duration{5, 20, 100, 500} {
 		for _, starts := range [][2]time.Duration{{0, 3 * time.Second}, {3 * time.Second, 0}} {
 			c := cleanLink
-			c.Queue = queue * units.Millisecond
+			c.Queue.Time = queue * units.Millisecond
 			b := newBottleneck(c, 1)
 			_, paced := b.pacedFlow(starts[0], time.Millisecond)
 			s := b.shares(c, 5*time.Second, 20*time.Second, paced, b.renoFlow(starts[1], 450*time.Microsecond))

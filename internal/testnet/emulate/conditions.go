@@ -1,9 +1,11 @@
 // Package emulate makes a path for UDP datagrams slow, long and lossy. Model
-// decides each datagram's fate and does no I/O; Proxy applies it to real sockets.
+// decides each datagram's fate on a link, and Path adds the uplink and downlink
+// of its nodes. Neither does I/O; Proxy applies them to real sockets.
 package emulate
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/units"
@@ -14,9 +16,8 @@ const HeaderBytes = 28
 
 // Defaults and limits of a link.
 const (
-	DefaultRate  = 100 * units.Mbit
-	DefaultMTU   = 1500
-	DefaultQueue = 100 * units.Millisecond
+	DefaultRate = 100 * units.Mbit
+	DefaultMTU  = 1500
 
 	minRate = 8 * units.Kbit
 	maxRate = 100 * units.Gbit
@@ -27,8 +28,13 @@ const (
 
 // Conditions describes one direction of a link.
 type Conditions struct {
-	Rate  units.Rate     `json:"rate,omitzero"`
-	Delay units.Duration `json:"delay,omitzero"`
+	// Rate is the mean rate of the trace, if there is one.
+	Rate units.Rate `json:"rate,omitzero"`
+	// Trace names the trace that the wire follows in place of a fixed rate.
+	Trace string `json:"trace,omitzero"`
+	// TraceOffset is the trace's position when the run starts.
+	TraceOffset units.Duration `json:"trace_offset,omitzero"`
+	Delay       units.Duration `json:"delay,omitzero"`
 	// Loss strikes after the rate limit, so a lost datagram has used its time on the wire.
 	Loss units.Percent `json:"loss,omitzero"`
 	// Jitter varies the delay evenly by up to this much either way, and keeps the order.
@@ -38,9 +44,8 @@ type Conditions struct {
 	Duplicate units.Percent `json:"duplicate,omitzero"`
 	Burst     Burst         `json:"burst,omitzero"`
 	// MTU is the largest IP packet that passes.
-	MTU int `json:"mtu,omitzero"`
-	// Queue is the longest that a datagram waits for the wire. Later ones are dropped.
-	Queue units.Duration `json:"queue,omitzero"`
+	MTU   int   `json:"mtu,omitzero"`
+	Queue Queue `json:"queue,omitzero"`
 }
 
 // Burst is the bad state of a Gilbert-Elliott channel. Enter and Exit are the
@@ -69,6 +74,18 @@ func (c Conditions) Cut() Conditions {
 	return c
 }
 
+// Steady returns c at a fixed rate: the mean of its trace, if it has one.
+func (c Conditions) Steady() Conditions {
+	c.Trace, c.TraceOffset = "", 0
+	return c
+}
+
+// Faultless returns c without loss and without a trace's outages, for nodes to connect over.
+func (c Conditions) Faultless() Conditions {
+	c.Loss, c.Burst = 0, Burst{}
+	return c.Steady()
+}
+
 // MeanLoss returns the loss in the long run, bursts included.
 func (c Conditions) MeanLoss() float64 {
 	if c.Burst.Enter == 0 {
@@ -86,19 +103,29 @@ func (c Conditions) Capacity() units.Rate {
 // Validate returns the first fault in c, whose defaults are filled in.
 func (c Conditions) Validate() error {
 	at := document.At
+	if err := cmp.Or(at("rate").Wrap(validateRate(c.Rate)), at("queue").Wrap(c.Queue.validate())); err != nil {
+		return err
+	}
 	switch {
-	case c.Rate < minRate || c.Rate > maxRate:
-		return at("rate").Errorf("%v is not between %v and %v", c.Rate, minRate, maxRate)
+	case c.TraceOffset != 0 && c.Trace == "":
+		return at("trace_offset").Errorf("there is no trace to start into: add one, or remove the offset")
+	case c.TraceOffset > maxTraceTime || c.TraceOffset%units.Millisecond != 0:
+		return at("trace_offset").Errorf("%v is not a whole number of milliseconds up to %v", c.TraceOffset, maxTraceTime)
 	case c.Delay > maxWait:
 		return at("delay").Errorf("%v is more than the limit of %v", c.Delay, maxWait)
 	case c.Jitter > c.Delay:
 		return at("jitter").Errorf("%v is more than the delay of %v: raise the delay, or lower the jitter", c.Jitter, c.Delay)
-	case c.Queue <= 0 || c.Queue > maxWait:
-		return at("queue").Errorf("%v is not above 0 and up to %v", c.Queue, maxWait)
 	case c.MTU < minMTU || c.MTU > maxMTU:
 		return at("mtu").Errorf("%d is not between %d, the least that QUIC needs, and %d", c.MTU, minMTU, maxMTU)
 	case c.Burst != Burst{} && (c.Burst.Enter == 0 || c.Burst.Exit == 0):
 		return at("burst").Errorf("needs enter and exit above 0%%, as in {enter: 1%%, exit: 20%%}")
+	}
+	return nil
+}
+
+func validateRate(r units.Rate) error {
+	if r < minRate || r > maxRate {
+		return fmt.Errorf("%v is not between %v and %v", r, minRate, maxRate)
 	}
 	return nil
 }

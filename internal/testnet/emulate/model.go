@@ -7,12 +7,8 @@ import (
 	"github.com/rlncd/rlncd/internal/units"
 )
 
-const (
-	// minQueued is how many full datagrams fit in the queue of the slowest link.
-	minQueued = 4
-	// A reordered datagram is late by half the delay and the time of this many full datagrams.
-	reorderGap = 3
-)
+// A reordered datagram is late by half the delay and the time of this many full datagrams.
+const reorderGap = 3
 
 // Counters says what became of the datagrams offered to a Model.
 type Counters struct {
@@ -22,16 +18,28 @@ type Counters struct {
 	Lost       uint64 `json:"lost"`
 	// Bytes counts what used the wire, with headers and lost datagrams.
 	Bytes uint64 `json:"bytes"`
+	// These met the full queue of the sender's uplink, or of the receiver's downlink.
+	UplinkOverflowed   uint64 `json:"uplink_overflowed,omitzero"`
+	DownlinkOverflowed uint64 `json:"downlink_overflowed,omitzero"`
 }
 
-// Model is one direction of a link: a tail-drop queue, a wire of fixed rate,
-// then loss and delay. The same seed and calls give the same answers.
+// Plus returns the sum of two counts.
+func (c Counters) Plus(d Counters) Counters {
+	return Counters{
+		c.Offered + d.Offered, c.Oversize + d.Oversize, c.Overflowed + d.Overflowed, c.Lost + d.Lost, c.Bytes + d.Bytes,
+		c.UplinkOverflowed + d.UplinkOverflowed, c.DownlinkOverflowed + d.DownlinkOverflowed,
+	}
+}
+
+// Model is one direction of a link: a tail-drop queue, a wire that has a fixed rate
+// or follows a trace, then loss and delay. The same seed and calls give the same answers.
 type Model struct {
 	conditions Conditions
+	traces     Traces
+	origin     time.Duration // when the run starts
+	shaper     shaper
 	random     *rand.Rand
 	counters   Counters
-	idleAt     time.Duration // when the wire has sent all that is queued
-	remainder  int64         // of the division that gave idleAt, so that rounding does not add up
 	latest     time.Duration // the last arrival in order
 	inBurst    bool
 	arrivals   [2]time.Duration
@@ -39,13 +47,29 @@ type Model struct {
 
 // NewModel returns an idle link.
 func NewModel(c Conditions, seed uint64) *Model {
-	return &Model{conditions: c.WithDefaults(), random: rand.New(rand.NewPCG(seed, 0x6c696e6b))}
+	m := &Model{random: rand.New(rand.NewPCG(seed, 0x6c696e6b))}
+	m.Set(c)
+	return m
 }
 
-// Set changes the conditions for the datagrams still to be sent.
+// UseTraces supplies the traces that conditions name. Until it has its trace, a link runs at Conditions.Rate.
+func (m *Model) UseTraces(traces Traces) {
+	m.traces = traces
+	m.Set(m.conditions)
+}
+
+// SetOrigin says when the run starts, on the clock of Send. Traces count from then. It is 0 at first.
+func (m *Model) SetOrigin(origin time.Duration) {
+	m.origin = origin
+	m.Set(m.conditions)
+}
+
+// Set changes the conditions for the datagrams still to be sent. A trace that stays runs on.
 func (m *Model) Set(c Conditions) {
-	m.conditions, m.remainder = c.WithDefaults(), 0
-	m.inBurst = m.inBurst && c.Burst.Enter > 0
+	c = c.WithDefaults()
+	m.conditions, m.inBurst = c, m.inBurst && c.Burst.Enter > 0
+	m.shaper.rate, m.shaper.queue, m.shaper.mtu, m.shaper.remainder = c.Rate, c.Queue, c.MTU, 0
+	m.shaper.replay(m.traces[c.Trace], m.origin-c.TraceOffset.Std())
 }
 
 // Counters returns the totals so far.
@@ -54,31 +78,41 @@ func (m *Model) Counters() Counters { return m.counters }
 // Send offers a datagram with size bytes of UDP payload, and returns when it
 // arrives: never, once or twice. The slice is valid until the next call.
 // now counts from any origin in the past, and must not go back.
-// Send does not allocate.
+// Send allocates only when the queue is longer than ever before.
 func (m *Model) Send(now time.Duration, size int) []time.Duration {
-	c := &m.conditions
+	departure, ok := m.transmit(now, size)
+	if !ok {
+		return nil
+	}
+	return m.propagate(departure)
+}
+
+// transmit is the first half of Send: it returns when the datagram has left the wire.
+func (m *Model) transmit(now time.Duration, size int) (departure time.Duration, ok bool) {
 	size += HeaderBytes
 	m.counters.Offered++
-	if size > c.MTU {
+	if size > m.conditions.MTU {
 		m.counters.Oversize++
-		return nil
+		return 0, false
 	}
-	m.idleAt = max(m.idleAt, now)
-	fullDatagram := time.Duration(int64(c.MTU) * 8e9 / int64(c.Rate))
-	if m.idleAt-now > max(c.Queue.Std(), minQueued*fullDatagram) {
+	if departure, ok = m.shaper.admit(now, size); ok {
+		m.counters.Bytes += uint64(size)
+	} else {
 		m.counters.Overflowed++
-		return nil
 	}
-	work := int64(size)*8e9 + m.remainder
-	m.idleAt, m.remainder = m.idleAt+time.Duration(work/int64(c.Rate)), work%int64(c.Rate)
-	m.counters.Bytes += uint64(size)
+	return departure, ok
+}
+
+// propagate is the second half of Send.
+func (m *Model) propagate(departure time.Duration) []time.Duration {
+	c := &m.conditions
 	if m.loses() {
 		m.counters.Lost++
 		return nil
 	}
-	arrival := m.inOrder(m.idleAt + c.Delay.Std())
+	arrival := m.inOrder(departure + c.Delay.Std())
 	if m.chance(c.Reorder) {
-		arrival += c.Delay.Std()/2 + reorderGap*fullDatagram
+		arrival += c.Delay.Std()/2 + reorderGap*m.shaper.fullDatagram()
 	}
 	m.arrivals = [2]time.Duration{arrival, arrival}
 	if m.chance(c.Duplicate) {

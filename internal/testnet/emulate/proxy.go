@@ -16,10 +16,16 @@ type Proxy struct {
 	workers sync.WaitGroup
 }
 
-// NewProxy returns a link without routes. Forward is from a route's clients to its target.
+// NewProxy returns a link with the same conditions both ways, between nodes without limits.
 func NewProxy(c Conditions, forwardSeed, backSeed uint64) *Proxy {
-	origin := time.Now()
-	p := &Proxy{forward: newWire(NewModel(c, forwardSeed), origin), back: newWire(NewModel(c, backSeed), origin)}
+	return NewLink(&End{Conditions: c, Seed: forwardSeed}, &End{Conditions: c, Seed: backSeed})
+}
+
+// NewLink returns a link without routes. Forward is from a route's clients to its target.
+// If each node's process emulates its own end, each passes nil for the other.
+func NewLink(client, target *End) *Proxy {
+	p := &Proxy{forward: newWire(NewPath(client, target)), back: newWire(NewPath(target, client))}
+	p.SetClock(0)
 	p.ctx, p.stop = context.WithCancel(context.Background())
 	p.workers.Go(func() { p.forward.run(p.ctx) })
 	p.workers.Go(func() { p.back.run(p.ctx) })
@@ -27,9 +33,20 @@ func NewProxy(c Conditions, forwardSeed, backSeed uint64) *Proxy {
 }
 
 // Set changes the conditions in both directions.
-func (p *Proxy) Set(c Conditions) {
-	p.forward.set(c)
-	p.back.set(c)
+func (p *Proxy) Set(c Conditions) { p.SetEach(c, c) }
+
+// SetEach changes the conditions of each direction. It ignores those of an end that another process emulates.
+func (p *Proxy) SetEach(forward, back Conditions) {
+	p.forward.set(forward)
+	p.back.set(back)
+}
+
+// SetClock says how long ago the run started, which is where traces stand.
+// Without it they count from the making of the proxy.
+func (p *Proxy) SetClock(elapsed time.Duration) {
+	origin := time.Since(epoch) - elapsed
+	p.forward.setOrigin(origin)
+	p.back.setOrigin(origin)
 }
 
 // Counters returns the totals of each direction.

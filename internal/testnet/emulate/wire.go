@@ -17,43 +17,50 @@ const (
 	maxHeld = 128 << 20
 )
 
-// datagram is on its way out of a socket.
+// epoch is time 0 for all wires, which must agree because they share uplinks and downlinks.
+var epoch = time.Now()
+
+// datagram is on its way out of a socket. It reaches its stage when it is due.
 type datagram struct {
-	due  time.Duration
-	seq  uint64 // keeps the order among equal times
-	data []byte
-	via  *socket
-	to   netip.AddrPort
+	due   time.Duration
+	stage Stage
+	seq   uint64 // keeps the order among equal times
+	data  []byte
+	via   *socket
+	to    netip.AddrPort
 }
 
-// wire is one direction of a Proxy. It holds each datagram until its Model says that it arrives.
+// wire is one direction of a Proxy. It holds each datagram until its Path says that it arrives.
 type wire struct {
-	origin time.Time
-	wake   chan struct{}
+	wake chan struct{}
 
 	mu     sync.Mutex
-	model  *Model
-	clock  time.Duration // the latest time given to the model
+	path   *Path
+	clock  time.Duration // the latest time at which a datagram entered the path
 	seq    uint64
 	flight byArrival
 	held   int
 	free   []*datagram
 }
 
-func newWire(m *Model, origin time.Time) *wire {
-	return &wire{model: m, origin: origin, wake: make(chan struct{}, 1)}
-}
+func newWire(p *Path) *wire { return &wire{path: p, wake: make(chan struct{}, 1)} }
 
 func (w *wire) set(c Conditions) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.model.Set(c)
+	w.path.Set(c)
+}
+
+func (w *wire) setOrigin(origin time.Duration) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.path.SetOrigin(origin)
 }
 
 func (w *wire) counters() Counters {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return w.model.Counters()
+	return w.path.Counters()
 }
 
 // offer copies in what it keeps.
@@ -61,23 +68,32 @@ func (w *wire) offer(in received, via *socket, to netip.AddrPort) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.held > maxHeld {
-		w.model.counters.Offered++
-		w.model.counters.Overflowed++
+		w.path.counters.Offered++
+		w.path.counters.Overflowed++
 		return
 	}
-	w.clock = max(w.clock, in.at.Sub(w.origin))
-	for _, due := range w.model.Send(w.clock, len(in.data)) {
-		d := w.take()
-		w.seq++
-		*d = datagram{due: due, seq: w.seq, data: append(d.data[:0], in.data...), via: via, to: to}
-		w.held += cap(d.data)
-		if heap.Push(&w.flight, d); w.flight[0] == d {
-			select {
-			case w.wake <- struct{}{}:
-			default:
-			}
+	w.clock = max(w.clock, in.at.Sub(epoch))
+	if w.advance(datagram{due: w.clock, stage: AtLink, data: in.data, via: via, to: to}) {
+		select {
+		case w.wake <- struct{}{}:
+		default:
 		}
 	}
+}
+
+// advance holds a copy of d for each time that it reaches its next stage, and
+// reports whether one of them is due before all others.
+func (w *wire) advance(d datagram) (first bool) {
+	times, next := w.path.Advance(d.stage, d.due, len(d.data))
+	for _, due := range times {
+		c := w.take()
+		w.seq++
+		*c = datagram{due: due, stage: next, seq: w.seq, data: append(c.data[:0], d.data...), via: d.via, to: d.to}
+		w.held += cap(c.data)
+		heap.Push(&w.flight, c)
+		first = first || w.flight[0] == c
+	}
+	return first
 }
 
 func (w *wire) take() *datagram {
@@ -115,7 +131,7 @@ func (w *wire) arrived(sent []*datagram) (batch []*datagram, wait time.Duration)
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.free = append(w.free, sent...)
-	batch, now := sent[:0], time.Since(w.origin)+timerLead
+	batch, now := sent[:0], time.Since(epoch)+timerLead
 	for len(w.flight) > 0 && len(batch) < batchSize {
 		d := w.flight[0]
 		if d.due > now || len(batch) > 0 && d.via != batch[0].via {
@@ -123,7 +139,12 @@ func (w *wire) arrived(sent []*datagram) (batch []*datagram, wait time.Duration)
 		}
 		heap.Pop(&w.flight)
 		w.held -= cap(d.data)
-		batch = append(batch, d)
+		if d.stage == Arrived {
+			batch = append(batch, d)
+		} else {
+			w.advance(*d)
+			w.free = append(w.free, d)
+		}
 	}
 	return batch, time.Hour
 }

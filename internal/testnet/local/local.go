@@ -52,8 +52,11 @@ func (r *run) now() time.Duration { return time.Since(*r.started.Load()) }
 
 // play starts the clock and follows the scenario to its end.
 func (r *run) play(ctx context.Context) error {
-	r.applyConditions()
 	r.started.Store(new(time.Now()))
+	for _, l := range r.links {
+		l.proxy.SetClock(r.now())
+	}
+	r.applyConditions()
 	return r.tracker.Play(ctx, r.now, func(step testnet.Step) error { return r.take(ctx, step) }, r.report)
 }
 

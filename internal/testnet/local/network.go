@@ -39,8 +39,8 @@ func (l *link) counters() (forward, back emulate.Counters) {
 // build starts the network, and returns once it is ready to carry a message.
 func (r *run) build(ctx context.Context, dir string) error {
 	names := r.plan.Scenario.Names()
-	for i := range r.plan.Scenario.Links {
-		if err := r.addLink(i, names); err != nil {
+	for i, ends := range r.plan.Ends() {
+		if err := r.addLink(i, ends, names); err != nil {
 			return err
 		}
 	}
@@ -64,15 +64,15 @@ func (r *run) build(ctx context.Context, dir string) error {
 
 // addLink lets the node that starts later dial, so that its first try succeeds.
 // The link loses nothing until the clock starts.
-func (r *run) addLink(i int, order []string) (err error) {
+func (r *run) addLink(i int, ends [2]emulate.End, order []string) (err error) {
 	l := &link{}
 	l.dialer, l.listener = r.plan.Scenario.Links[i].Pair()
 	if l.reversed = slices.Index(order, l.dialer) < slices.Index(order, l.listener); l.reversed {
 		l.dialer, l.listener = l.listener, l.dialer
+		ends[0], ends[1] = ends[1], ends[0]
 	}
-	c := r.state.Conditions(i)
-	c.Loss, c.Burst = 0, emulate.Burst{}
-	l.proxy = emulate.NewProxy(c, r.plan.LinkSeed(l.dialer, l.listener), r.plan.LinkSeed(l.listener, l.dialer))
+	ends[0].Conditions, ends[1].Conditions = ends[0].Conditions.Faultless(), ends[1].Conditions.Faultless()
+	l.proxy = emulate.NewLink(&ends[0], &ends[1])
 	r.links = append(r.links, l)
 	l.route, err = l.proxy.Listen("127.0.0.1:0")
 	return err
@@ -82,17 +82,20 @@ func (r *run) addLink(i int, order []string) (err error) {
 // neighbours hear no goodbye, as after a crash.
 func (r *run) applyConditions() {
 	for i, l := range r.links {
-		c := r.state.Conditions(i)
+		forward, back := r.state.Conditions(i), r.state.BackConditions(i)
 		if !r.state.Usable(i) {
-			c = c.Cut()
+			forward, back = forward.Cut(), back.Cut()
 		}
-		l.proxy.Set(c)
+		if l.reversed {
+			forward, back = back, forward
+		}
+		l.proxy.SetEach(forward, back)
 	}
 }
 
 func (r *run) longestDelay() (longest time.Duration) {
 	for _, l := range r.plan.Scenario.Links {
-		longest = max(longest, l.Delay.Std())
+		longest = max(longest, l.Delay.Std(), l.BackConditions().Delay.Std())
 	}
 	return longest
 }

@@ -105,7 +105,7 @@ func TestReadTakesRunsEventsAndSweeps(t *testing.T) {
 		"scenario,seed\n":                 "entry 1: not a result",
 		`{"ok":true}`:                     "entry 1: not a result",
 		result + "\n" + result[:40]:       "entry 2 is cut short",
-		`{"format":2,"sinks":"reshaped"}`: "version 2 is newer",
+		`{"format":3,"sinks":"reshaped"}`: "version 3 is newer",
 	} {
 		results, err := Read(strings.NewReader(input))
 		if got := fmt.Sprintf("%d results, %v", len(results), err); !strings.Contains(got, want) {

@@ -28,8 +28,9 @@ var Builtins = []Builtin{
 	{"chain", "N hops in a row, each losing 10%", 4, 1, maxNodes - 1, chain},
 	{"diamond", "two paths of unequal rate and delay, 5% loss", 0, 0, 0, diamond},
 	{"butterfly", "two sinks that share a middle link, no loss", 0, 0, 0, butterfly},
-	{"grid", "N by N nodes, corner to corner, 5% loss", 3, 2, 31, grid},
+	{"grid", "N by N nodes, corner to corner, 5% loss", 3, 2, 70, grid},
 	{"mesh", "N nodes joined at random by the seed, 5 sinks, 0-20% loss", 20, 3, maxNodes, mesh},
+	{"broadcast", "N nodes with 10 Mbit/s uplinks, all but the source sinks", 50, 2, maxNodes, broadcast},
 	{"pollution", "a butterfly in which one relay falsifies every packet", 0, 0, 0, pollution},
 	{"injection", "one path, through a relay that adds two false rows", 0, 0, 0, injection},
 }
@@ -97,13 +98,13 @@ func (s *Scenario) path(c emulate.Conditions, names ...string) {
 			s.Nodes[name] = Node{}
 		}
 		if i > 0 {
-			s.Links = append(s.Links, Link{Ends{From: names[i-1], To: name}, c})
+			s.Links = append(s.Links, Link{Ends: Ends{From: names[i-1], To: name}, Conditions: c})
 		}
 	}
 }
 
 func (s *Scenario) join(c emulate.Conditions, a, b string) {
-	s.Links = append(s.Links, Link{Ends{Between: []string{a, b}}, c})
+	s.Links = append(s.Links, Link{Ends: Ends{Between: []string{a, b}}, Conditions: c})
 }
 
 func (s *Scenario) roles(source string, sinks ...string) {
@@ -185,5 +186,29 @@ func mesh(s *Scenario, n int) {
 	}
 	for len(s.Links) < min(n+n/2, n*(n-1)/2) {
 		join(names[random.IntN(n)], names[random.IntN(n)])
+	}
+}
+
+// broadcast lays three random rings over one another, so that a node has six
+// neighbours, or fewer where rings coincide. The nodes' uplinks are the bottleneck.
+func broadcast(s *Scenario, n int) {
+	const rings = 3
+	random := rand.New(rand.NewPCG(s.Seed, uint64(n)))
+	names := s.numbered("n", n)
+	s.roles(names[0], names[1:]...)
+	for name, node := range s.Nodes {
+		node.Uplink = 10 * units.Mbit
+		s.Nodes[name] = node
+	}
+	s.Workload.Size = new(units.MiB)
+	joined := map[[2]string]bool{}
+	for range rings {
+		random.Shuffle(n, func(i, j int) { names[i], names[j] = names[j], names[i] })
+		for i, a := range names {
+			if b := names[(i+1)%n]; !joined[[2]string{a, b}] {
+				joined[[2]string{a, b}], joined[[2]string{b, a}] = true, true
+				s.join(emulate.Conditions{Delay: 25 * units.Millisecond}, a, b)
+			}
+		}
 	}
 }

@@ -16,9 +16,9 @@ import (
 
 // Limits on a scenario, well above what one machine can run.
 const (
-	maxNodes     = 1000
+	maxNodes     = 5000
 	maxSources   = 8
-	maxLinks     = 10_000
+	maxLinks     = 20_000
 	maxEvents    = 10_000
 	maxMessages  = 100_000
 	maxBytes     = units.TiB // over a source's messages
@@ -40,8 +40,8 @@ func (s *Scenario) check() error {
 }
 
 func (s *Scenario) checkSettings() error {
-	if s.Version != Version {
-		return document.At("version").Errorf("this rlncd reads version %d, not %d", Version, s.Version)
+	if s.Version < 1 || s.Version > Version {
+		return document.At("version").Errorf("this rlncd reads versions 1 to %d, not %d", Version, s.Version)
 	}
 	if len(s.Name) > maxNameBytes || strings.ContainsFunc(s.Name, unicode.IsControl) {
 		return document.At("name").Errorf("must be one line of at most %d bytes", maxNameBytes)
@@ -67,6 +67,9 @@ func (s *Scenario) checkNodes() error {
 		}
 		if err := document.OneOf(n.Role, Source, Relay, Sink); err != nil {
 			return path.Key("role").Wrap(err)
+		}
+		if err := n.Validate(); err != nil {
+			return path.Wrap(err)
 		}
 		if n.Attack == nil {
 			continue
@@ -117,7 +120,7 @@ func (s *Scenario) checkLinks() error {
 	joined := map[[2]string]bool{}
 	for i, l := range s.Links {
 		path := document.At("links").Index(i)
-		if err := cmp.Or(s.checkEnds(l.Ends), l.Validate()); err != nil {
+		if err := cmp.Or(s.checkEnds(l.Ends), l.Validate(), document.At("back").Wrap(l.BackConditions().Validate())); err != nil {
 			return path.Wrap(err)
 		}
 		a, b := l.Pair()
@@ -133,8 +136,7 @@ func (s *Scenario) checkLinks() error {
 func (s *Scenario) checkPaths() error {
 	ideal := Scenario{Nodes: s.Nodes}
 	for _, l := range s.Links {
-		ideal.Links = append(ideal.Links, Link{Ends: l.Ends})
-		ideal.Links[len(ideal.Links)-1].Rate = l.Rate
+		ideal.Links = append(ideal.Links, Link{Ends: l.Ends, Conditions: l.Faultless()})
 	}
 	for _, source := range s.Sources() {
 		reached := ideal.Initial().Reachable(source)
@@ -190,9 +192,8 @@ func (st *State) checkAndApply(e Event) error {
 	case "cut", "restore":
 		idle = st.cut[st.scenario.LinkBetween(a.ends.Pair())] == (e.Cut != nil)
 	default:
-		c := st.links[st.scenario.LinkBetween(a.ends.Pair())]
-		idle = e.Change.apply(&c) == 0
-		if err := c.Validate(); err != nil {
+		idle = e.Change.Empty() && e.Change.Back.Empty()
+		if err := st.checkChange(e.Change); err != nil {
 			return document.At(a.key).Wrap(err)
 		}
 	}
@@ -201,6 +202,14 @@ func (st *State) checkAndApply(e Event) error {
 	}
 	st.Apply(e)
 	return nil
+}
+
+func (st *State) checkChange(ch *Change) error {
+	forward, back := st.directionsOf(ch)
+	if err := ch.Apply(forward.Conditions).Validate(); err != nil {
+		return err
+	}
+	return document.At("back").Wrap(ch.Back.Apply(ch.Apply(back.Conditions)).Validate())
 }
 
 func (s *Scenario) checkExpect() error {
@@ -230,7 +239,7 @@ func (w Workload) check() error {
 	case w.Size == nil && w.File == "":
 		return errors.New("says nothing to send: write {size: 20MiB} or {file: PATH}")
 	case w.Size != nil && w.File != "":
-		return errors.New("has both size and file: keep one (to override a size, write --set 'workload={file: PATH}')")
+		return errors.New("has both size and file: keep one (to replace a size, override the whole of it by 'workload={file: PATH}')")
 	case w.Messages < 1 || w.Messages > maxMessages:
 		return document.At("messages").Errorf("%d is not between 1 and %d", w.Messages, maxMessages)
 	case w.Size != nil && *w.Size > maxBytes/units.Size(w.Messages):

@@ -25,32 +25,9 @@ type Event struct {
 // Change alters some conditions of a link, in both directions. The rest stay.
 type Change struct {
 	Ends
-	Rate      *units.Rate     `json:"rate,omitempty"`
-	Delay     *units.Duration `json:"delay,omitempty"`
-	Loss      *units.Percent  `json:"loss,omitempty"`
-	Jitter    *units.Duration `json:"jitter,omitempty"`
-	Reorder   *units.Percent  `json:"reorder,omitempty"`
-	Duplicate *units.Percent  `json:"duplicate,omitempty"`
-	Burst     *emulate.Burst  `json:"burst,omitempty"`
-	MTU       *int            `json:"mtu,omitempty"`
-	Queue     *units.Duration `json:"queue,omitempty"`
-}
-
-// apply changes c, and returns how many conditions the change names.
-func (ch *Change) apply(c *emulate.Conditions) int {
-	n := assign(&c.Rate, ch.Rate) + assign(&c.Delay, ch.Delay) + assign(&c.Loss, ch.Loss) +
-		assign(&c.Jitter, ch.Jitter) + assign(&c.Reorder, ch.Reorder) + assign(&c.Duplicate, ch.Duplicate) +
-		assign(&c.Burst, ch.Burst) + assign(&c.MTU, ch.MTU) + assign(&c.Queue, ch.Queue)
-	c.Burst = c.WithDefaults().Burst
-	return n
-}
-
-func assign[T any](dst, src *T) int {
-	if src == nil {
-		return 0
-	}
-	*dst = *src
-	return 1
+	emulate.Patch
+	// Back applies after those, to the way from the change's second node to its first.
+	Back *emulate.Patch `json:"back,omitempty"`
 }
 
 // action is one of the things that an Event can do, by its key.

@@ -1,154 +1,150 @@
 package scenario
 
 import (
-	"math"
+	"cmp"
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/units"
 )
 
-// MinCut returns the least, over the sinks, of the max-flow from the source
-// with capacities rate × (1 - loss). Sinks that are down do not count.
-// With several sources it is the most that they can send together in equal parts.
+// MinCut returns a rate that the slowest sink cannot exceed: the least, over the sinks, of the
+// max-flow from the source. Links have the capacity rate × (1 - loss), and nodes that of their
+// uplinks and downlinks. It is less if the uplinks cannot supply all sinks at once.
+// Sinks that are down do not count. With several sources it is the most that they can send
+// together in equal parts.
 func (st *State) MinCut() units.Rate {
-	g := st.graph(false)
-	least := units.Rate(math.MaxInt64)
-	for _, sink := range st.scenario.Sinks() {
-		if st.Up(sink) {
-			least = g.fairFlow(g.index[sink], least)
-		}
-	}
-	if least == math.MaxInt64 {
+	n := st.network(false)
+	sinks := slices.DeleteFunc(st.scenario.Sinks(), func(sink string) bool { return !st.Up(sink) })
+	if len(sinks) == 0 {
 		return 0
+	}
+	g, least := n.flowGraph(), n.supplyBound(sinks)
+	for _, sink := range sinks {
+		least = g.fairFlow(n.index[sink], least)
 	}
 	return least
 }
 
 // MaxFlow returns the max-flow from the source to one node.
 func (st *State) MaxFlow(node string) units.Rate {
-	g := st.graph(false)
-	return g.fairFlow(g.index[node], math.MaxInt64)
+	n := st.network(false)
+	return n.flowGraph().fairFlow(n.index[node], unlimited)
 }
 
 // Reachable returns the nodes to which rows can travel from source.
-func (st *State) Reachable(source string) map[string]bool { return st.graph(false).reachable(source) }
+func (st *State) Reachable(source string) map[string]bool { return st.network(false).reachable(source) }
 
 // HonestlyReachable returns the nodes to which rows can travel from source without passing an attacker.
 func (st *State) HonestlyReachable(source string) map[string]bool {
-	return st.graph(true).reachable(source)
+	return st.network(true).reachable(source)
 }
 
-// graph is a flow network. Arcs i and i^1 are each other's reverse.
-type graph struct {
-	index    map[string]int
-	source   int     // a node of its own, whose arcs feed the sources
-	out      [][]int // the arcs that leave each node
-	head     []int
-	capacity []units.Rate
+// network holds the ways that rows can take, between nodes that are numbered in the order of Names.
+type network struct {
+	index map[string]int
+	nodes []Node
+	hops  [][]hop // those that leave each node
 }
 
-func (st *State) graph(honest bool) *graph {
+// hop is a direction of a link that carries rows.
+type hop struct {
+	to int
+	// rate is the most that can be sent on it, and passing the part of that which is not lost.
+	rate    units.Rate
+	passing float64
+}
+
+func (h hop) capacity() units.Rate { return units.Rate(float64(h.rate)*h.passing + 0.5) }
+
+func (st *State) network(honest bool) *network {
 	s := st.scenario
-	g := &graph{index: map[string]int{}, out: make([][]int, len(s.Nodes)+1), source: len(s.Nodes)}
+	n := &network{index: map[string]int{}, hops: make([][]hop, len(s.Nodes))}
 	for i, name := range s.Names() {
-		g.index[name] = i
+		n.index[name], n.nodes = i, append(n.nodes, s.Nodes[name])
 	}
-	g.index[""] = g.source
-	addArc := func(from, to string, capacity units.Rate) {
-		if honest && st.Attacking(from) {
-			capacity = 0
+	add := func(link, way int, from, to string) {
+		c := st.conditions(link, way)
+		h := hop{n.index[to], min(c.Rate, cmp.Or(s.Nodes[from].Uplink, unlimited)), 1 - c.MeanLoss()}
+		if h.capacity() > 0 && (!honest || !st.Attacking(from)) {
+			n.hops[n.index[from]] = append(n.hops[n.index[from]], h)
 		}
-		g.out[g.index[from]] = append(g.out[g.index[from]], len(g.head))
-		g.head, g.capacity = append(g.head, g.index[to]), append(g.capacity, capacity)
-	}
-	for _, source := range s.Sources() {
-		addArc("", source, 0)
-		addArc(source, "", 0)
 	}
 	for i, l := range s.Links {
-		if !st.Usable(i) {
-			continue
-		}
-		a, b := l.Pair()
-		capacity := st.Conditions(i).Capacity()
-		addArc(a, b, capacity)
-		if l.Directed() {
-			capacity = 0
-		}
-		addArc(b, a, capacity)
-	}
-	return g
-}
-
-// levels returns each node's distance from start plus one, or 0 where no arc with room leads.
-func (g *graph) levels(start int, room []units.Rate) []int {
-	level := make([]int, len(g.out))
-	level[start] = 1
-	for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
-		for _, arc := range g.out[queue[0]] {
-			if next := g.head[arc]; room[arc] > 0 && level[next] == 0 {
-				level[next], queue = level[queue[0]]+1, append(queue, next)
+		if a, b := l.Pair(); st.Usable(i) {
+			if add(i, 0, a, b); !l.Directed() {
+				add(i, 1, b, a)
 			}
 		}
 	}
-	return level
+	return n
 }
 
-func (g *graph) reachable(source string) map[string]bool {
-	level, reached := g.levels(g.index[source], g.capacity), map[string]bool{}
-	for name, i := range g.index {
+func (n *network) reachable(source string) map[string]bool {
+	g := n.flowGraph()
+	level, reached := g.levels(n.index[source], g.capacity), map[string]bool{}
+	for name, i := range n.index {
 		reached[name] = level[i] > 0
 	}
 	return reached
 }
 
-// fairFlow returns the largest flow up to limit to which all sources give the same.
-// While some cannot give their part, what they did give is an upper bound on it.
-func (g *graph) fairFlow(sink int, limit units.Rate) units.Rate {
-	feeds := g.out[g.source]
-	for part := limit / units.Rate(len(feeds)); ; {
-		room := slices.Clone(g.capacity)
-		for _, arc := range feeds {
-			room[arc] = part
+// flowGraph has a vertex for each node, and one more for each uplink and downlink.
+func (n *network) flowGraph() *graph {
+	g := newGraph(len(n.nodes))
+	entries := make([]int, len(n.nodes))
+	for i, node := range n.nodes {
+		if entries[i] = i; node.Downlink > 0 {
+			entries[i] = g.addVertex()
+			g.addArc(entries[i], i, node.Downlink)
 		}
-		total := g.maxFlow(sink, room)
-		if len(feeds) == 1 || total == part*units.Rate(len(feeds)) {
-			return total
+		if node.Role == Source {
+			g.addInput(i)
 		}
-		level := g.levels(g.source, room)
-		var short, given units.Rate
-		for _, arc := range feeds {
-			if level[g.head[arc]] > 0 { // on the near side of the min-cut
-				short, given = short+1, given+part-room[arc]
-			}
-		}
-		part = given / short
 	}
+	for i, node := range n.nodes {
+		exit := i
+		if node.Uplink > 0 {
+			exit = g.addVertex()
+			g.addArc(i, exit, deliverable(node.Uplink, n.hops[i]))
+		}
+		for _, h := range n.hops[i] {
+			g.addArc(exit, entries[h.to], h.capacity())
+		}
+	}
+	return g
 }
 
-// maxFlow is Dinic's algorithm. It leaves in room what each arc could still carry.
-func (g *graph) maxFlow(sink int, room []units.Rate) units.Rate {
-	var total units.Rate
-	for level := g.levels(g.source, room); level[sink] > 0; level = g.levels(g.source, room) {
-		total += g.push(g.source, sink, math.MaxInt64, level, room)
+// supplyBound returns the most that every sink can receive at once, if all its neighbours had
+// the data. A max-flow looks at one sink, but a datagram that uses an uplink reaches only one.
+// In a broadcast on a full mesh this is the sum of the uplinks over the number of sinks.
+func (n *network) supplyBound(sinks []string) units.Rate {
+	if !slices.ContainsFunc(n.nodes, func(node Node) bool { return node.Uplink > 0 }) {
+		return unlimited
+	}
+	// The flow runs backwards, in equal parts: from the sinks, by their neighbours' uplinks, to one vertex.
+	g, isSink := newGraph(len(n.nodes)), make([]bool, len(n.nodes))
+	for _, sink := range sinks {
+		g.addInput(n.index[sink])
+		isSink[n.index[sink]] = true
+	}
+	all := g.addVertex()
+	for i, node := range n.nodes {
+		hops := slices.DeleteFunc(slices.Clone(n.hops[i]), func(h hop) bool { return !isSink[h.to] })
+		uplink := g.addVertex()
+		g.addArc(uplink, all, deliverable(cmp.Or(node.Uplink, unlimited), hops))
+		for _, h := range hops {
+			g.addArc(h.to, uplink, h.capacity())
+		}
+	}
+	return g.fairFlow(all, unlimited) / units.Rate(len(sinks))
+}
+
+// deliverable returns the most that arrives over some hops that share an uplink.
+// Lost datagrams have used the uplink, so the hops with the least loss go first.
+func deliverable(uplink units.Rate, hops []hop) (total units.Rate) {
+	for _, h := range slices.SortedFunc(slices.Values(hops), func(a, b hop) int { return cmp.Compare(b.passing, a.passing) }) {
+		h.rate = min(h.rate, uplink)
+		uplink, total = uplink-h.rate, total+h.capacity()
 	}
 	return total
-}
-
-// push sends up to amount from a node down the levels, and returns how much arrived.
-func (g *graph) push(at, sink int, amount units.Rate, level []int, room []units.Rate) (sent units.Rate) {
-	if at == sink {
-		return amount
-	}
-	for _, arc := range g.out[at] {
-		if next := g.head[arc]; room[arc] > 0 && level[next] == level[at]+1 {
-			n := g.push(next, sink, min(amount-sent, room[arc]), level, room)
-			room[arc], room[arc^1] = room[arc]-n, room[arc^1]+n
-			if sent += n; sent == amount {
-				return sent
-			}
-		}
-	}
-	level[at] = 0 // a dead end for the rest of this phase
-	return sent
 }

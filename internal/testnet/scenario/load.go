@@ -11,6 +11,7 @@ import (
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/document"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/units"
 )
 
@@ -20,6 +21,9 @@ const (
 	baseTimeout   = 60 * units.Second
 	timeoutFactor = 5
 )
+
+// OverrideOrigin, and then the override, is the origin of a document.Error about an override.
+const OverrideOrigin = "--set "
 
 // Load returns the resolved scenario in the file ref, or else the built-in one
 // of that name. Each of sets is a "path=value" that overrides it.
@@ -46,18 +50,25 @@ func Parse(file string, data []byte, sets ...string) (*Scenario, error) {
 }
 
 func fromFile(file string, doc *document.Document, sets []string) (*Scenario, error) {
-	var before Scenario
-	_ = doc.Decode(&before) // faults are reported below, unless an override mends them
 	s, err := decode(doc, sets)
 	if err != nil {
 		return nil, err
 	}
 	s.Name = cmp.Or(s.Name, strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)))
 	// A path in the file is relative to it, and one in an override to the working directory.
-	if path := s.Workload.File; path != "" && !filepath.IsAbs(path) && path == before.Workload.File {
+	if path := s.Workload.File; path != "" && !filepath.IsAbs(path) && !overridden(doc, document.At("workload", "file")) {
 		s.Workload.File = filepath.Join(filepath.Dir(file), path)
 	}
+	if err := s.readTracesBeside(file, doc); err != nil {
+		return nil, doc.Locate(err)
+	}
 	return finish(s, doc)
+}
+
+// overridden reports whether an override gave the value at path.
+func overridden(doc *document.Document, path document.Path) bool {
+	var at *document.Error
+	return errors.As(doc.Locate(&document.Error{Path: path}), &at) && strings.HasPrefix(at.Origin, OverrideOrigin)
 }
 
 func decode(doc *document.Document, sets []string) (*Scenario, error) {
@@ -65,7 +76,7 @@ func decode(doc *document.Document, sets []string) (*Scenario, error) {
 		return nil, err
 	}
 	for _, set := range sets {
-		if err := doc.Assign("--set "+set, set); err != nil {
+		if err := doc.Assign(OverrideOrigin+set, set); err != nil {
 			return nil, err
 		}
 	}
@@ -76,6 +87,7 @@ func decode(doc *document.Document, sets []string) (*Scenario, error) {
 func finish(s *Scenario, doc *document.Document) (*Scenario, error) {
 	err := s.checkWritten(doc)
 	if err == nil {
+		s.dropReplacedRates(doc)
 		err = s.Resolve()
 	}
 	if err != nil {
@@ -95,11 +107,17 @@ func (s *Scenario) checkWritten(doc *document.Document) error {
 	nonzero(document.At("version"), s.Version == 0)
 	nonzero(document.At("timeout"), s.Timeout == 0)
 	nonzero(document.At("workload", "messages"), s.Workload.Messages == 0)
+	for _, name := range s.Names() {
+		n, path := s.Nodes[name], document.At("nodes", name)
+		nonzero(path.Key("uplink"), n.Uplink == 0)
+		nonzero(path.Key("downlink"), n.Downlink == 0)
+		nonzero(path.Key("queue"), n.Queue == emulate.Queue{})
+	}
 	for i, l := range s.Links {
 		path := document.At("links").Index(i)
 		nonzero(path.Key("rate"), l.Rate == 0)
 		nonzero(path.Key("mtu"), l.MTU == 0)
-		nonzero(path.Key("queue"), l.Queue == 0)
+		nonzero(path.Key("queue"), l.Queue == emulate.Queue{})
 		nonzero(path.Key("burst").Key("loss"), l.Burst.Loss == 0)
 	}
 	for i, e := range s.Events {
@@ -112,10 +130,14 @@ func (s *Scenario) checkWritten(doc *document.Document) error {
 
 // Resolve fills in the defaults, checks s and sorts its events.
 func (s *Scenario) Resolve() error {
+	if err := s.resolveTraces(); err != nil {
+		return err
+	}
 	s.fillDefaults()
 	if err := s.check(); err != nil {
 		return err
 	}
+	s.Version = s.oldestVersion()
 	if err := s.orderEvents(); err != nil {
 		return err
 	}
@@ -138,11 +160,14 @@ func (s *Scenario) fillDefaults() {
 	s.Lane = cmp.Or(s.Lane, d.Lane)
 	s.Workload.Messages = cmp.Or(s.Workload.Messages, 1)
 	for name, n := range s.Nodes {
-		n.Role = cmp.Or(n.Role, Relay)
+		n.Role, n.Access = cmp.Or(n.Role, Relay), n.WithDefaults()
 		s.Nodes[name] = n
 	}
 	for i := range s.Links {
 		s.Links[i].Conditions = s.Links[i].WithDefaults()
+		if s.Links[i].Back.Empty() {
+			s.Links[i].Back = nil
+		}
 	}
 	// An empty list must not become JSON's null, which reads back as no expectation.
 	if q := s.Expect.Quarantined; q != nil && *q == nil {
@@ -200,7 +225,12 @@ func (s *Scenario) lastPlanned() units.Duration {
 
 func (s *Scenario) defaultTimeout(size units.Size) units.Duration {
 	seconds := s.lastPlanned().Std().Seconds()
-	if rate := cmp.Or(s.Final().MinCut(), s.Initial().MinCut()); rate > 0 {
+	rate := s.Final().MinCut()
+	if rate == 0 {
+		rate = s.Initial().MinCut()
+	}
+	seconds += s.LongestOutage().Seconds()
+	if rate > 0 {
 		seconds += timeoutFactor * 8 * float64(size) * float64(s.Workload.Messages*len(s.Sources())) / float64(rate)
 	}
 	return min(baseTimeout+units.Duration(min(seconds, maxTime.Std().Seconds()))*units.Second, maxTime)

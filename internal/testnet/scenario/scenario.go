@@ -14,8 +14,9 @@ import (
 	"github.com/rlncd/rlncd/internal/units"
 )
 
-// Version is the newest version of the file format.
-const Version = 1
+// Version is the newest version of the file format. A resolved scenario names
+// the oldest version that can express it: see Scenario.oldestVersion.
+const Version = 2
 
 // Scenario is an experiment. Load and Resolve give it in resolved form: checked,
 // with every default filled in and the events in order. That form's JSON is
@@ -34,6 +35,10 @@ type Scenario struct {
 	Events     []Event           `json:"events,omitempty"`
 	Expect     Expect            `json:"expect,omitzero"`
 	Timeout    units.Duration    `json:"timeout,omitzero"`
+	// PackedTraces holds the content of each trace that a link or an event names, as Trace.Pack writes it.
+	PackedTraces map[string]string `json:"traces,omitempty"`
+
+	traces emulate.Traces // PackedTraces, unpacked by Resolve
 }
 
 // Role is what a node does besides relaying.
@@ -53,6 +58,7 @@ func (r *Role) UnmarshalText(text []byte) error { return document.Choose(r, text
 type Node struct {
 	Role   Role           `json:"role,omitzero"`
 	Attack *config.Attack `json:"attack,omitempty"`
+	emulate.Access
 }
 
 // Ends names two nodes, by From and To or by Between.
@@ -78,7 +84,12 @@ func (e Ends) Directed() bool { return len(e.Between) == 0 }
 type Link struct {
 	Ends
 	emulate.Conditions
+	// Back names the conditions that differ on the way from the second node to the first.
+	Back *emulate.Patch `json:"back,omitempty"`
 }
+
+// BackConditions returns those of the way from the second node to the first.
+func (l Link) BackConditions() emulate.Conditions { return l.Back.Apply(l.Conditions) }
 
 // Workload is what each source sends: Messages messages, Interval apart, each
 // of Size seeded random bytes or the content of File.
@@ -129,6 +140,27 @@ func (s *Scenario) LinkBetween(a, b string) int {
 		x, y := l.Pair()
 		return x == a && y == b || x == b && y == a
 	})
+}
+
+// oldestVersion returns 2 if s uses what version 1 lacks: an uplink or a downlink, back, a trace or
+// a queue in packets. Other scenarios stay as older programs wrote them, and can read them.
+func (s *Scenario) oldestVersion() int {
+	newer := len(s.PackedTraces) > 0
+	for _, n := range s.Nodes {
+		newer = newer || n.Limited()
+	}
+	for _, l := range s.Links {
+		newer = newer || l.Back != nil || l.Queue.Packets > 0
+	}
+	for _, e := range s.Events {
+		if ch := e.Change; ch != nil {
+			newer = newer || ch.Back != nil || ch.Queue != nil && ch.Queue.Packets > 0
+		}
+	}
+	if newer {
+		return 2
+	}
+	return 1
 }
 
 // YAML returns s as a file that Load reads back.

@@ -96,7 +96,7 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 		{"  no: {}", "  ../x: {}", `:4: nodes.../x: a node's name is`},
 		{"role: source", "role: source, attack: {kind: lie}", `:3: nodes.s.attack: a source signs`},
 		{"name: example", "code: {r: 0}", `:1: code.r: a generation has 1 to 128 rows`},
-		{"name: example", "version: 2", `:1: format version 2 is newer`},
+		{"name: example", "version: 3", `:1: format version 3 is newer`},
 		{"workload: {size: 20MiB}", "", `workload: says nothing to send`},
 		{"size: 20MiB", "file: absent", `:11: workload.file: `},
 		{"at: 4s, ", "", `:13: events.0: needs a time`},
@@ -112,7 +112,7 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 			t.Errorf("with %q: got %v, want %s", c[1], err, c[2])
 		}
 	}
-	for ref, want := range map[string]string{"buterfly": `did you mean "butterfly"?`, "mesh:1001": "from 3 to 1000", "diamond:2": "takes no size"} {
+	for ref, want := range map[string]string{"buterfly": `did you mean "butterfly"?`, "mesh:5001": "from 3 to 5000", "diamond:2": "takes no size"} {
 		if _, err := Load(ref); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", ref, err, want)
 		}

@@ -4,9 +4,10 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 )
 
-// event is a datagram's arrival, the end of a handshake (a wire without a
+// event is a datagram's arrival at a stage of its path, the end of a handshake (a wire without a
 // datagram), or a node's alarm.
 type event struct {
 	at       time.Duration
@@ -14,6 +15,7 @@ type event struct {
 	wire     *wire
 	session  int
 	datagram []byte
+	stage    emulate.Stage
 	node     *node
 }
 

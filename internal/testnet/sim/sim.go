@@ -10,6 +10,7 @@ import (
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
@@ -44,6 +45,8 @@ func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (*
 	if err := w.build(); err != nil {
 		return nil, err
 	}
+	w.runUntil(0)
+	w.startTraces()
 	for tick := testnet.TickInterval; ctx.Err() == nil; {
 		w.runUntil(min(tick, max(w.tracker.NextDue(), w.now)))
 		for _, step := range w.tracker.Due(w.now) {
@@ -69,10 +72,13 @@ func (w *world) build() error {
 		n.attacking = initial.Attacking(name)
 		w.nodes, w.byName[name] = append(w.nodes, n), n
 	}
-	for i, l := range s.Links {
+	for i, ends := range w.plan.Ends() {
+		l := s.Links[i]
 		from, to := l.Pair()
-		forward := newWire(w, w.byName[from], w.byName[to], initial.Conditions(i))
-		back := newWire(w, w.byName[to], w.byName[from], initial.Conditions(i))
+		// A trace's outages begin with the sending, as in the other drivers.
+		ends[0].Conditions, ends[1].Conditions = ends[0].Conditions.Steady(), ends[1].Conditions.Steady()
+		forward := newWire(w, w.byName[from], w.byName[to], &ends[0], &ends[1])
+		back := newWire(w, w.byName[to], w.byName[from], &ends[1], &ends[0])
 		forward.back, back.back, back.noRows = back, forward, l.Directed()
 		w.wires = append(w.wires, forward, back)
 	}
@@ -84,6 +90,16 @@ func (w *world) build() error {
 		}
 	}
 	return nil
+}
+
+func (w *world) startTraces() {
+	for i, l := range w.plan.Scenario.Links {
+		for way, c := range []emulate.Conditions{l.Conditions, l.BackConditions()} {
+			if c.Trace != "" {
+				w.wires[2*i+way].path.Set(c)
+			}
+		}
+	}
 }
 
 func (w *world) runUntil(end time.Duration) {
@@ -111,8 +127,8 @@ func (w *world) carryOut(step testnet.Step) error {
 	case step.Message != nil:
 		return w.byName[step.Message.Source].publish(*step.Message)
 	case step.Link >= 0:
-		w.wires[2*step.Link].model.Set(step.Conditions)
-		w.wires[2*step.Link+1].model.Set(step.Conditions)
+		w.wires[2*step.Link].path.Set(step.Conditions)
+		w.wires[2*step.Link+1].path.Set(step.BackConditions)
 	case e.Kill != "":
 		w.byName[e.Kill].kill()
 	case e.Start != "":
@@ -131,7 +147,7 @@ func (w *world) tick() bool {
 		n.report()
 	}
 	for i := 0; i < len(w.wires); i += 2 {
-		w.tracker.Wire(i/2, w.wires[i].model.Counters(), w.wires[i+1].model.Counters())
+		w.tracker.Wire(i/2, w.wires[i].path.Counters(), w.wires[i+1].path.Counters())
 	}
 	return w.tracker.Tick(w.now)
 }

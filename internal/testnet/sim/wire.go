@@ -13,7 +13,7 @@ type wire struct {
 	world    *world
 	from, to *node
 	back     *wire
-	model    *emulate.Model
+	path     *emulate.Path
 	delay    time.Duration
 	noRows   bool
 	// session counts the link's sessions; datagrams of an earlier one are void.
@@ -23,8 +23,9 @@ type wire struct {
 	linked bool
 }
 
-func newWire(w *world, from, to *node, c emulate.Conditions) *wire {
-	wi := &wire{world: w, from: from, to: to, delay: c.Delay.Std(), model: emulate.NewModel(c, w.plan.LinkSeed(from.name, to.name))}
+func newWire(w *world, from, to *node, near, far *emulate.End) *wire {
+	wi := &wire{world: w, from: from, to: to, delay: near.Conditions.Delay.Std(), path: emulate.NewPath(near, far)}
+	wi.path.SetOrigin(warmUp)
 	from.wires = append(from.wires, wi)
 	return wi
 }
@@ -33,7 +34,7 @@ func newWire(w *world, from, to *node, c emulate.Conditions) *wire {
 func (wi *wire) dial() {
 	wi.session++
 	wi.back.session++
-	wi.world.agenda.push(event{at: wi.world.now + 6*wi.delay, wire: wi, session: wi.session})
+	wi.world.agenda.push(event{at: wi.world.now + 3*(wi.delay+wi.back.delay), wire: wi, session: wi.session})
 }
 
 func (wi *wire) connect() {
@@ -51,16 +52,22 @@ func (wi *wire) connect() {
 	n.wake()
 }
 
-func (wi *wire) send(datagram []byte) {
+func (wi *wire) send(datagram []byte) { wi.advance(emulate.AtLink, wi.session, datagram) }
+
+// advance puts a copy of datagram on the agenda for each time that it reaches its next stage.
+func (wi *wire) advance(stage emulate.Stage, session int, datagram []byte) {
 	w := wi.world
-	for _, at := range wi.model.Send(w.now+warmUp, len(datagram)+packet.SealOverhead) {
-		w.agenda.push(event{at: at - warmUp, wire: wi, session: wi.session, datagram: w.agenda.copyOf(datagram)})
+	times, next := wi.path.Advance(stage, w.now+warmUp, len(datagram)+packet.SealOverhead)
+	for _, at := range times {
+		w.agenda.push(event{at: at - warmUp, wire: wi, session: session, stage: next, datagram: w.agenda.copyOf(datagram)})
 	}
 }
 
 func (wi *wire) arrive(e event) {
 	n := wi.to
 	switch {
+	case e.datagram != nil && e.stage != emulate.Arrived:
+		wi.advance(e.stage, e.session, e.datagram)
 	case e.session != wi.session || n.machine == nil:
 	case e.datagram == nil && wi.from.machine != nil:
 		wi.connect()

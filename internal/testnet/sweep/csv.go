@@ -43,6 +43,7 @@ func cells(r *testnet.Result) []cell {
 		{"quarantined", fmt.Sprint(len(r.Quarantined))},
 		{"driver", r.Driver},
 		{"version", r.Version},
+		{"copies", figure(r.Copies)}, // last, since scripts may count columns
 	}
 }
 

@@ -3,6 +3,7 @@ package sweep
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -64,6 +65,9 @@ func (w *Sweep) takeLine(line []byte) error {
 	id := identify(r.Scenario, r.Driver, r.Varied)
 	if _, planned := w.rows[id]; !planned {
 		return errors.New("this result belongs to another sweep (its scenario, values, seed or driver differ): choose another --out")
+	}
+	if network := cmp.Or(w.spec.Network, testnet.Emulated); r.Network != network {
+		return fmt.Errorf("this result's network is %s, and the sweep's is %s: choose another --out", r.Network, network)
 	}
 	w.record(id, &r)
 	return nil

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
@@ -31,6 +32,8 @@ type Spec struct {
 	Seeds int
 	// Driver is the driver's name, as its results give it.
 	Driver string
+	// Network is the one that the driver's results name. Empty means testnet.Emulated.
+	Network testnet.Network
 	// Out is the name of the two files, without .jsonl and .csv.
 	Out string
 }
@@ -39,9 +42,14 @@ type Spec struct {
 type runID [sha256.Size]byte
 
 func identify(s *scenario.Scenario, driver string, varied []testnet.Setting) runID {
+	// A trace counts by its digest, which does not depend on the build that packed it.
+	identity := *s
+	identity.PackedTraces = map[string]string{}
+	for name, packed := range s.PackedTraces {
+		identity.PackedTraces[name] = emulate.PackedDigest(packed)
+	}
 	h := sha256.New()
-	enc := json.NewEncoder(h)
-	_ = enc.Encode(s) // these types always encode
+	_ = json.NewEncoder(h).Encode(identity) // these types always encode
 	fmt.Fprintf(h, "%q %q", driver, varied)
 	return runID(h.Sum(nil))
 }

@@ -137,7 +137,7 @@ func TestFilesOfOthersAreRefusedAndKept(t *testing.T) {
 	for _, c := range [][3]string{
 		{".jsonl", read(t, other.Out+".jsonl"), ":1: this result belongs to another sweep"},
 		{".jsonl", "my notes", ":1: this is not the result of a run"},
-		{".jsonl", "{\"format\": 2}\n", "format version 2 is newer"},
+		{".jsonl", "{\"format\": 3}\n", "format version 3 is newer"},
 		{".csv", "my table", "exists, but not"},
 	} {
 		spec := newSpec(t)
