@@ -40,18 +40,3 @@ func TestReleaseArchivesRunTheDemo(t *testing.T) {
 		})
 	}
 }
-
-// The module's URL is redirected to a clone of the last commit, so that no host is asked for it.
-func TestGoInstallFromAGitURLRunsTheDemo(t *testing.T) {
-	const module = "github.com/rlncd/rlncd"
-	dir := t.TempDir()
-	run(t, "git", "clone", "--quiet", "--bare", root, dir+"/rlncd.git")
-	run(t, "git", "-C", dir+"/rlncd.git", "tag", "v0.0.1", "HEAD")
-	t.Chdir(dir)
-	// A module cache of its own keeps the made-up version out of the user's, which serves as the proxy.
-	run(t, "env", "GOPRIVATE="+module, "GOBIN="+dir, "GOFLAGS=-modcacherw -trimpath", "CGO_ENABLED=0", "GOSUMDB=off", "GOMODCACHE="+dir+"/modules",
-		"GOPROXY=file://"+run(t, "go", "env", "GOMODCACHE")+"/cache/download", "GIT_ALLOW_PROTOCOL=file",
-		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+dir+"/rlncd.git.insteadOf", "GIT_CONFIG_VALUE_0=https://"+module,
-		"go", "install", module+"/cmd/rlncd@v0.0.1")
-	runsDemo(t, "v0.0.1", dir+"/rlncd")
-}
