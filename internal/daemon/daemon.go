@@ -16,10 +16,10 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/daemon/monitor"
+	"github.com/rlncd/rlncd/internal/daemon/setup"
 	"github.com/rlncd/rlncd/internal/daemon/spool"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
@@ -59,7 +59,7 @@ type Daemon struct {
 	engine    *engine
 	transport *transport.Transport
 	// attacker is nil in a daemon that can only be honest.
-	attacker *attack.Attacker
+	attacker *setup.Attacker
 	control  net.Listener
 	http     *web.Server
 
@@ -143,7 +143,7 @@ func (d *Daemon) startCore(key crypto.PrivKey, dormant bool) (err error) {
 		return err
 	}
 	d.core.Start = d.spool.Start()
-	d.engine = newEngine(d.core, d.spool, linkConfigs(d.config), d.log)
+	d.engine = newEngine(d.core, d.attacker, d.spool, linkConfigs(d.config), d.log)
 	d.spool.Attach(d.engine)
 	return nil
 }

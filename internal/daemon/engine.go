@@ -7,6 +7,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/rlncd/rlncd/internal/daemon/setup"
 	"github.com/rlncd/rlncd/internal/daemon/spool"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/packet"
@@ -32,7 +33,7 @@ type engine struct {
 	verdicts   chan protocol.Verdict
 
 	mu      sync.Mutex
-	machine *protocol.Machine
+	machine setup.Machine
 	timer   *time.Timer
 	due     protocol.Time
 	stopped bool
@@ -41,7 +42,7 @@ type engine struct {
 	inboxes map[packet.Flow]*queue[protocol.Delivery]
 }
 
-func newEngine(c protocol.Config, s *spool.Spool, linkConfig func(*transport.Link) protocol.LinkConfig, log *zap.Logger) *engine {
+func newEngine(c protocol.Config, a *setup.Attacker, s *spool.Spool, linkConfig func(*transport.Link) protocol.LinkConfig, log *zap.Logger) *engine {
 	e := &engine{
 		born: time.Now(), log: log, spool: s, linkConfig: linkConfig, due: never,
 		fetches:  newQueue[fetch](),
@@ -50,7 +51,7 @@ func newEngine(c protocol.Config, s *spool.Spool, linkConfig func(*transport.Lin
 		links:    map[protocol.LinkID]*transport.Link{},
 		inboxes:  map[packet.Flow]*queue[protocol.Delivery]{},
 	}
-	e.machine = protocol.New(c, (*host)(e))
+	e.machine = setup.NewMachine(c, (*host)(e), a)
 	e.timer = time.AfterFunc(never, func() {
 		e.do(func(protocol.Time) { e.due = never })
 	})

@@ -12,7 +12,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/rlncd/rlncd/config"
-	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/daemon/setup"
@@ -33,8 +32,8 @@ var defaultListens = [][]string{
 }
 
 // coreConfig leaves out the key and the first index.
-func coreConfig(c config.Config, boot uint64) (protocol.Config, *attack.Attacker) {
-	core, attacker := setup.Machine(c)
+func coreConfig(c config.Config, boot uint64) (protocol.Config, *setup.Attacker) {
+	core, attacker := setup.Config(c)
 	core.Seed, core.Boot = rand.Uint64(), boot
 	// The collector needs as much again as slack, and I/O buffers a little.
 	core.Memory = int((c.Memory - idleMemory) / 13 * 6)

@@ -48,8 +48,6 @@ type Config struct {
 	Memory int
 	// Verify replaces packet.Verify, so that a simulator can share results.
 	Verify func(signer packet.Key, signed []byte) bool
-	// Tamper is nil in an honest node.
-	Tamper Tamper
 }
 
 // LinkID names a link from AddLink to RemoveLink. It is small and is reused.

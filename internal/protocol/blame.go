@@ -104,7 +104,7 @@ func (m *Machine) clearRows(g *generation) {
 	for _, s := range g.rec.shares {
 		if s != nil {
 			e := &s.edges[g.slot]
-			e.echo, e.common, e.verbatim = 0, 0, min(e.verbatim, len(g.prefix))
+			e.echo, e.common, e.verbatim = 0, 0, 0
 		}
 	}
 }

@@ -91,17 +91,13 @@ func (m *Machine) beginControl(l *link) []byte {
 	b := packet.Header{Kind: packet.KindControl, Number: l.sender.Next()}.Append(m.scratch[:0])
 	if ack, ok := l.receiver.Ack(m.now); ok {
 		var body [12 + packet.MaxAckBitmap]byte
-		b = m.appendFrame(b, packet.FrameAck, ack.Append(body[:0]))
+		b = appendFrame(b, packet.FrameAck, ack.Append(body[:0]))
 	}
 	return b
 }
 
-func (m *Machine) appendFrame(b []byte, kind packet.FrameType, body []byte) []byte {
-	b = packet.Frame{Type: kind, Body: body}.Append(b)
-	if m.cfg.Tamper != nil {
-		m.cfg.Tamper.Frame(packet.Frame{Type: kind, Body: b[len(b)-len(body):]})
-	}
-	return b
+func appendFrame(b []byte, kind packet.FrameType, body []byte) []byte {
+	return packet.Frame{Type: kind, Body: body}.Append(b)
 }
 
 func (m *Machine) sendDatagram(l *link, b []byte) {
@@ -113,7 +109,7 @@ func (m *Machine) sendDatagram(l *link, b []byte) {
 }
 
 func (m *Machine) sendPing(l *link) {
-	b := m.appendFrame(m.beginControl(l), packet.FramePing, nil)
+	b := appendFrame(m.beginControl(l), packet.FramePing, nil)
 	l.sender.Sent(m.now, len(b), note{})
 	l.sender.Probed()
 	m.sendDatagram(l, b)
@@ -213,7 +209,7 @@ func (m *Machine) write(l *link, b []byte, c *chore) []byte {
 	if body == nil {
 		return b
 	}
-	return m.appendFrame(b, c.kind, body)
+	return appendFrame(b, c.kind, body)
 }
 
 // demandDue tells whether to send d on l now. A neighbour that has this very

@@ -129,7 +129,7 @@ func (f *flow) lowestDemand(l *link) packet.Index {
 // offer is Row.Offer before it is cut to a byte.
 func (e *edge) offer() int {
 	g := e.gen
-	offer := max(g.gained, g.rank()) + len(g.prefix)
+	offer := max(g.gained, g.rank())
 	if !e.told.Vouched {
 		offer -= e.echo
 	}
@@ -150,7 +150,7 @@ func (m *Machine) balance(e *edge) (lead, need int) {
 	if g.rec.urgent {
 		extra = e.since + likelyArrivals(e.flight, e.share.link.sender.LossBound())
 	}
-	ours := g.rank() + len(g.prefix)
+	ours := g.rank()
 	if m.routes(g) {
 		return ours - e.verbatim + len(e.unsent), target - theirs - extra
 	}

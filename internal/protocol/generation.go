@@ -25,9 +25,6 @@ type progress struct {
 	// never falls, so Row.Offer stays comparable when rows are replaced.
 	gained  int
 	lastRow Time
-	// prefix holds the rows of a Tamper.
-	prefix      [][]byte
-	vouchPrefix bool
 
 	// verified tells that rows, if any, is the whole true codeword.
 	verified bool
@@ -132,12 +129,6 @@ func (m *Machine) forget(g *generation) {
 // rowsChanged tells the neighbours, except the one that knows, and the
 // scheduler that g holds something else now.
 func (m *Machine) rowsChanged(g *generation, except *link) {
-	if m.cfg.Tamper != nil && g.prefix == nil && g.rows.rank() > 0 {
-		g.prefix, g.vouchPrefix = m.cfg.Tamper.Prefix(g.view())
-		if g.prefix == nil {
-			g.prefix = [][]byte{}
-		}
-	}
 	for _, l := range m.links {
 		if l == nil {
 			continue
@@ -149,8 +140,4 @@ func (m *Machine) rowsChanged(g *generation, except *link) {
 			m.touch(&s.edges[g.slot])
 		}
 	}
-}
-
-func (g *generation) view() View {
-	return View{Record: g.rec.tag, Slot: int(g.slot), Layer: g.layer, Codec: g.rec.code.Codec, Basis: g.rows.Basis}
 }

@@ -78,7 +78,7 @@ func (rec *record) rebill(to *neighbour) {
 
 // charge brings the account of g up to date.
 func (m *Machine) charge(g *generation) {
-	size := g.rows.size() + len(g.prefix)*g.rec.code.RowLen()
+	size := g.rows.size()
 	if g.data != nil {
 		size += cap(*g.data)
 	}

@@ -93,12 +93,12 @@ func (m *Machine) sendEdge(e *edge, count int) int {
 	first := len(b.datagrams)
 	b.vectors = b.vectors[:0]
 	for len(b.datagrams)-first < count && l.sender.Ready(m.now) <= m.now {
-		at, vector, vouched := m.pickRow(e)
+		at, vector := m.pickRow(e)
 		if at == mixed && m.routes(g) {
 			break
 		}
 		row := packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: uint8(min(max(e.offer(), 0), math.MaxUint8)), Vector: vector}
-		datagram := row.Append(rowHeader(l.sender.Next(), vouched).Append(b.add(size)))
+		datagram := row.Append(rowHeader(l.sender.Next(), g.trusted()).Append(b.add(size)))
 		if at == mixed {
 			b.vectors = append(b.vectors, datagram[packet.RowOverhead:size])
 		}
@@ -106,11 +106,6 @@ func (m *Machine) sendEdge(e *edge, count int) int {
 		l.sender.Sent(m.now, size, note{edge: e, verbatim: at})
 	}
 	g.rows.Combine(b.vectors, m.rng)
-	if m.cfg.Tamper != nil {
-		for _, datagram := range b.datagrams[first:] {
-			m.tamperRow(g, datagram)
-		}
-	}
 	return len(b.datagrams) - first
 }
 
@@ -122,14 +117,10 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 }
 
 // pickRow returns e's next unmixed row and its position, or mixed.
-func (m *Machine) pickRow(e *edge) (at int16, vector []byte, vouched bool) {
+func (m *Machine) pickRow(e *edge) (at int16, vector []byte) {
 	g := e.gen
-	if e.verbatim < len(g.prefix) {
-		e.verbatim++
-		return int16(e.verbatim - 1), g.prefix[e.verbatim-1], g.vouchPrefix
-	}
-	for ; m.routes(g) && e.verbatim < len(g.prefix)+g.rows.Rank(); e.verbatim++ {
-		if g.rows.from[e.verbatim-len(g.prefix)].peer != e.share.link.peer {
+	for ; m.routes(g) && e.verbatim < g.rows.Rank(); e.verbatim++ {
+		if g.rows.from[e.verbatim].peer != e.share.link.peer {
 			e.unsent = append(e.unsent, int16(e.verbatim))
 		}
 	}
@@ -138,19 +129,9 @@ func (m *Machine) pickRow(e *edge) (at int16, vector []byte, vouched bool) {
 		k := int(m.rng.Uint64() % uint64(len(e.unsent)))
 		at = e.unsent[k]
 		e.unsent = slices.Delete(e.unsent, k, k+1)
-		if row := int(at) - len(g.prefix); row < 0 {
-			return at, g.prefix[at], g.vouchPrefix
-		} else if m.routes(g) && row < g.rows.Rank() {
-			return at, g.rows.Row(row), false
+		if m.routes(g) && int(at) < g.rows.Rank() {
+			return at, g.rows.Row(int(at))
 		}
 	}
-	return mixed, nil, g.trusted()
-}
-
-func (m *Machine) tamperRow(g *generation, datagram []byte) {
-	// The machine has just written the datagram, so it parses.
-	h, body, _ := packet.ParseHeader(datagram)
-	row, _ := packet.ParseRow(body)
-	vouched := m.cfg.Tamper.Row(g.view(), &row, h.Kind == packet.KindVouchedRow)
-	row.Append(rowHeader(h.Number, vouched).Append(datagram[:0]))
+	return mixed, nil
 }

@@ -5,7 +5,9 @@ package setup
 import (
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/attack"
+	"github.com/rlncd/rlncd/internal/attack/intercept"
 	"github.com/rlncd/rlncd/internal/protocol"
+	"github.com/rlncd/rlncd/packet"
 )
 
 var defences = map[config.Defence]protocol.Defence{
@@ -15,16 +17,42 @@ var defences = map[config.Defence]protocol.Defence{
 	config.DefenceFull:     protocol.DefenceFull,
 }
 
-// Machine returns the part of a machine's configuration that a valid c decides,
-// and the attacker plugged into it, if any.
-func Machine(c config.Config) (protocol.Config, *attack.Attacker) {
+// Attacker is the switch and the counter of a node's attack.
+type Attacker = intercept.Attacker
+
+// Config returns the part of a machine's configuration that a valid c decides,
+// and the attacker that c asks for, if any.
+func Config(c config.Config) (protocol.Config, *Attacker) {
 	cfg := protocol.Config{Defence: defences[c.Defence], Route: c.Forwarding == config.ForwardRoute}
 	if c.Attack == nil {
 		return cfg, nil
 	}
-	attacker := attack.New(*c.Attack, c.Code.D)
-	cfg.Tamper = attacker
-	return cfg, attacker
+	return cfg, intercept.NewAttacker(attack.New(*c.Attack, c.Code.D))
+}
+
+// Machine is a protocol.Machine, bare or behind an attacker.
+type Machine interface {
+	AddLink(protocol.Time, protocol.LinkConfig) (protocol.LinkID, error)
+	RemoveLink(protocol.Time, protocol.LinkID)
+	Receive(protocol.Time, protocol.LinkID, []byte)
+	Flush(protocol.Time) protocol.Time
+	Stats(protocol.Time) protocol.Stats
+
+	Published(now protocol.Time, topic string, end packet.Index)
+	Withdraw(now protocol.Time, topic string, span packet.Span)
+	Supply(now protocol.Time, topic string, records []protocol.Stored) error
+
+	Subscribe(protocol.Time, packet.Flow, protocol.Cursor) error
+	Advance(protocol.Time, packet.Flow, protocol.Cursor)
+	Unsubscribe(protocol.Time, packet.Flow)
+}
+
+// NewMachine returns a machine without links. attacker is nil in an honest node.
+func NewMachine(cfg protocol.Config, host protocol.Host, attacker *Attacker) Machine {
+	if attacker == nil {
+		return protocol.New(cfg, host)
+	}
+	return intercept.New(cfg, host, attacker)
 }
 
 // Params returns the code that a sender with these settings uses.

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/daemon/setup"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/testnet"
@@ -29,8 +28,8 @@ type node struct {
 	log       log
 	inboxes   []*inbox
 
-	machine  *protocol.Machine // nil while down
-	attacker *attack.Attacker
+	machine  setup.Machine // nil while down
+	attacker *setup.Attacker
 	byLink   map[protocol.LinkID]*wire
 	alarm    time.Duration
 	awake    bool
@@ -53,11 +52,11 @@ func (n *node) clock() protocol.Time { return n.world.now + n.skew }
 
 func (n *node) start() error {
 	w := n.world
-	cfg, attacker := setup.Machine(w.plan.Config(n.name))
+	cfg, attacker := setup.Config(w.plan.Config(n.name))
 	n.boots++
 	cfg.Key, cfg.Seed = w.plan.Identities[n.name].Key, w.plan.Seed("coefficients", n.name)+n.boots
 	cfg.Boot, cfg.Start, cfg.Verify = n.boots, firstIndex, w.checked.verify
-	n.machine, n.attacker, n.byLink = protocol.New(cfg, n), attacker, map[protocol.LinkID]*wire{}
+	n.machine, n.attacker, n.byLink = setup.NewMachine(cfg, n, attacker), attacker, map[protocol.LinkID]*wire{}
 	n.setAttacking(n.attacking)
 	if n.log.end > firstIndex {
 		n.machine.Published(n.clock(), testnet.Topic, n.log.end)

@@ -4,16 +4,25 @@ import (
 	"bytes"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/node/attack"
 	"github.com/rlncd/rlncd/packet"
 )
 
-// liar falsifies feedback.
+// lie falsifies feedback.
+func lie(rng *coding.Rand) attack.Hooks {
+	var l liar
+	return attack.Hooks{OnSendFrame: func(_ attack.Link, f *packet.Frame) bool {
+		l.rewrite(f, rng)
+		return true
+	}}
+}
+
 type liar struct {
 	// stale is an earlier demand, kept to be replayed.
 	stale []byte
 }
 
-func (l *liar) rewrite(f packet.Frame, rng *coding.Rand) {
+func (l *liar) rewrite(f *packet.Frame, rng *coding.Rand) {
 	switch f.Type {
 	case packet.FrameAck:
 		// Capacity: nothing is ever lost.
@@ -23,7 +32,7 @@ func (l *liar) rewrite(f packet.Frame, rng *coding.Rand) {
 			}
 		}
 	case packet.FrameReports:
-		rewriteReports(f.Body, func(r *packet.Report) {
+		rewriteReports(f, func(_ generationID, r *packet.Report) {
 			x := rng.Uint64()
 			r.Rank, r.Common, r.Want, r.Vouched = uint8(x)%64, uint8(x>>8)%64, packet.Want(x>>16%3), x>>32%4 == 0
 		})
@@ -51,16 +60,5 @@ func (l *liar) rewriteDemand(body []byte, rng *coding.Rand) {
 		clear(d.Wants)
 		d.Serial, d.Rest, d.Receipt = d.Serial+1<<20, packet.WantNone, packet.Span{End: packet.MaxIndex}
 		copy(body, d.Unsigned())
-	}
-}
-
-func rewriteReports(body []byte, change func(*packet.Report)) {
-	for rest := body[len(packet.Tag{}):]; len(rest) > 0; rest = rest[packet.ReportLen:] {
-		r, _, err := packet.ParseReport(rest)
-		if err != nil {
-			return
-		}
-		change(&r)
-		r.Append(rest[:0])
 	}
 }
