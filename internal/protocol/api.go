@@ -6,12 +6,17 @@
 // span of it, cut into signed records. Sinks flood signed demands against the
 // direction of the rows, and every link on the way mixes for the generations
 // that a sink beyond it still needs. docs/protocol.md has the whole story.
+//
+// The packages below this one each own their state, return decisions and never
+// see the Machine: budget, codes, pace, recovery and trust.
 package protocol
 
 import (
 	"crypto/ed25519"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/trust"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -19,14 +24,14 @@ import (
 type Time = time.Duration
 
 // Defence is how far a node goes to decode a polluted generation.
-type Defence uint8
+type Defence = recovery.Defence
 
-// Each defence below DefenceFull stops earlier in the same order of means.
+// The defences.
 const (
-	DefenceFull     Defence = iota // Algorithm 2, the extended solve, vouched rows
-	DefenceExtended                // Algorithm 2, the extended solve
-	DefenceCode                    // Algorithm 2
-	DefenceNone                    // the first r rows, uncorrected
+	DefenceFull     = recovery.DefenceFull
+	DefenceExtended = recovery.DefenceExtended
+	DefenceCode     = recovery.DefenceCode
+	DefenceNone     = recovery.DefenceNone
 )
 
 // Config is fixed for a Machine's life.
@@ -127,28 +132,21 @@ type Delivery struct {
 	// Data belongs to the host, and may be empty.
 	Data []byte
 
-	buffer *[]byte
+	buffer *recovery.Buffer
 }
 
-// Standing is how far a node trusts a neighbour with one source's rows.
-type Standing uint8
+// Release gives Data back for reuse. Any goroutine may call it, once.
+func (d Delivery) Release() { d.buffer.Release() }
 
-// The standings, from best to worst.
+// Standing is how far a node trusts a neighbour with one source's rows.
+type Standing = trust.Standing
+
+// The standings.
 const (
-	Trusted     Standing = iota
-	Probation            // only its vouched rows are mixed
-	Quarantined          // none of its rows are taken
+	Trusted     = trust.Trusted
+	Probation   = trust.Probation
+	Quarantined = trust.Quarantined
 )
 
 // Verdict is a neighbour's standing and the evidence for it.
-type Verdict struct {
-	Peer     string
-	Standing Standing
-	// Flow and Index name the verified generation that FalseRows of the
-	// neighbour's rows lay outside. The standing covers all of Flow.Source.
-	Flow      packet.Flow
-	Index     packet.Index
-	FalseRows int
-	// Since is when the standing began, and Until when it expires.
-	Since, Until Time
-}
+type Verdict = trust.Verdict

@@ -169,7 +169,7 @@ func (c *chore) size() int {
 	case c.gap != nil:
 		body = len(c.gap.signed)
 	case c.kind == packet.FrameRecord:
-		body = len(c.share.rec.signed)
+		body = len(c.share.rec.stored.Signed)
 	case c.kind == packet.FrameReports:
 		body += packet.ReportLen * bits.OnesCount16(c.share.dirty)
 	}
@@ -204,7 +204,7 @@ func (m *Machine) write(l *link, b []byte, c *chore) []byte {
 	case s.known || s.wanted == 0:
 		s.offered = s.offered && c.spare
 	default:
-		body = s.rec.signed
+		body = s.rec.stored.Signed
 	}
 	if body == nil {
 		return b

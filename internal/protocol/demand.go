@@ -56,8 +56,8 @@ func (m *Machine) receiveDemand(l *link, frame []byte) bool {
 	if got.Sink == m.self {
 		return true
 	}
-	checks := &l.peer.checks
-	if !checks.afford(m.now) {
+	checks := &l.peer.account.Checks
+	if !checks.Allows(m.now) {
 		return false
 	}
 	d := m.findDemand(got)
@@ -69,13 +69,13 @@ func (m *Machine) receiveDemand(l *link, frame []byte) bool {
 		if d == nil {
 			d = m.addDemand(got.Flow)
 		}
-		checks.tally(m.renew(d, body))
+		checks.SpendSteps(m.renew(d, body))
 	}
 	m.seat(d, l, seat)
 	v := d.via.at(l.id)
 	first := !v.relayed
 	v.relayed, v.heard, v.serial = true, m.now, max(v.serial, got.Serial)
-	checks.tally(len(d.flow.demands)/4 + m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End))))
+	checks.SpendSteps(len(d.flow.demands)/4 + m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End))))
 	m.offerGaps(d.flow, l, d.Window)
 	if fresh || first {
 		m.spread(d)
@@ -85,11 +85,11 @@ func (m *Machine) receiveDemand(l *link, frame []byte) bool {
 
 // verify checks a signature at the neighbour's expense.
 func (m *Machine) verify(l *link, signer packet.Key, signed []byte) bool {
-	l.peer.checks.spent++
+	l.peer.account.Checks.Spend(1)
 	if m.cfg.Verify(signer, signed) {
 		return true
 	}
-	l.peer.checks.spent += forgeryCost
+	l.peer.account.Checks.Spend(forgeryCost)
 	l.peer.Rejected++
 	return false
 }

@@ -3,6 +3,7 @@ package protocol
 import (
 	"math"
 
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -29,7 +30,7 @@ type edge struct {
 	// flight counts the rows sent whose fate is open.
 	flight int
 	outlet
-	intake
+	input *recovery.Input
 	// place is the edge's position in its feed's queue, plus one.
 	place int
 	key   packet.Index
@@ -52,29 +53,27 @@ type outlet struct {
 	closed bool
 }
 
-// intake is what this node got from the neighbour.
-type intake struct {
-	// echo counts its rows in the generation's basis, and common is
-	// Report.Common.
-	echo, common int
-	useless      uint8
-	// apart holds its vouched rows while the generation is stuck.
-	apart *holding
-	// sample is a random combination of the rows refused during probation.
-	sample []byte
-}
-
 func (m *Machine) shareOf(rec *record, l *link) *share {
 	at := rec.shares.at(l.id)
 	if *at == nil {
 		s := &share{rec: rec, link: l, edges: make([]edge, len(rec.gens))}
+		inputs := rec.recovery.Connect(int(l.id), l.Peer)
 		for i := range s.edges {
-			s.edges[i].gen, s.edges[i].share = &rec.gens[i], s
+			s.edges[i] = edge{gen: &rec.gens[i], share: s, input: &inputs[i]}
 		}
 		*at = s
-		m.recount(rec)
+		rec.charge.Add(rec.linkSize())
 	}
 	return *at
+}
+
+// disconnect forgets rec's state on a link that has ended.
+func (rec *record) disconnect(id LinkID) {
+	if rec.shares.get(id) != nil {
+		rec.shares.drop(id)
+		rec.recovery.Disconnect(int(id))
+		rec.charge.Add(-rec.linkSize())
+	}
 }
 
 // idle tells that no row of s is on its way or waiting.
@@ -128,10 +127,9 @@ func (f *flow) lowestDemand(l *link) packet.Index {
 
 // offer is Row.Offer before it is cut to a byte.
 func (e *edge) offer() int {
-	g := e.gen
-	offer := max(g.gained, g.rank())
+	offer := e.gen.Offer()
 	if !e.told.Vouched {
-		offer -= e.echo
+		offer -= e.input.Supplied()
 	}
 	return offer
 }
@@ -143,14 +141,14 @@ func (m *Machine) balance(e *edge) (lead, need int) {
 	g := e.gen
 	theirs := int(e.told.Rank)
 	if !e.told.Vouched {
-		theirs = max(theirs, e.echo)
+		theirs = max(theirs, e.input.Supplied())
 	}
 	target := e.target(e.told.Want)
 	extra := e.since + e.flight
 	if g.rec.urgent {
 		extra = e.since + likelyArrivals(e.flight, e.share.link.sender.LossBound())
 	}
-	ours := g.rank()
+	ours := g.Rank()
 	if m.routes(g) {
 		return ours - e.verbatim + len(e.unsent), target - theirs - extra
 	}
@@ -162,13 +160,13 @@ func (m *Machine) balance(e *edge) (lead, need int) {
 func (e *edge) target(want packet.Want) int {
 	c := e.gen.rec.code
 	if max(e.demanded.want(), want) == packet.WantAll {
-		return rankCap(c.R())
+		return c.MaxRank()
 	}
-	return c.enough
+	return c.Enough
 }
 
 // routes tells whether g's rows are passed on unmixed.
-func (m *Machine) routes(g *generation) bool { return m.cfg.Route && !g.trusted() }
+func (m *Machine) routes(g *generation) bool { return m.cfg.Route && !g.Vouches() }
 
 // likelyArrivals returns how many of n rows arrive nine times in ten or more,
 // at loss p: the mean less 1.5 standard deviations.
@@ -180,8 +178,8 @@ func likelyArrivals(n int, p float64) int {
 // open tells whether the neighbour takes rows of this generation from us.
 func (e *edge) open() bool {
 	s, g := e.share, e.gen
-	return e.demanded.want() != packet.WantNone && (s.known || s.eager) && !s.rec.dropped && g.rank() > 0 &&
-		(!e.reported || e.told.Want != packet.WantNone) && (!e.told.Vouched || g.trusted())
+	return e.demanded.want() != packet.WantNone && (s.known || s.eager) && !s.rec.dropped && g.Rank() > 0 &&
+		(!e.reported || e.told.Want != packet.WantNone) && (!e.told.Vouched || g.Vouches())
 }
 
 // receiveReports takes a neighbour's state of one record.

@@ -5,18 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rlncd/rlncd/internal/protocol/budget"
 	"github.com/rlncd/rlncd/packet"
 )
 
-// candidate is a record, and how far it is from being needed: the memory from
-// a sink's position to its end, doubled for each class of that sink.
-type candidate struct {
-	rec      *record
-	distance float64
-}
-
-// candidates appends those of f to all, in one pass over records and windows.
-func (f *flow) candidates(all []candidate) []candidate {
+// candidates appends the records of f to all. A record's distance is the memory
+// from the nearest sink's position to its end, doubled for each class of that sink.
+func (f *flow) candidates(all []budget.Candidate[*record]) []budget.Candidate[*record] {
 	type start struct {
 		first packet.Index
 		class int
@@ -32,39 +27,27 @@ func (f *flow) candidates(all []candidate) []candidate {
 		for ; len(starts) > 0 && starts[0].first < rec.Span.End; starts = starts[1:] {
 			nearest[starts[0].class] = starts[0].first + 1
 		}
-		lead := math.Inf(1)
+		ahead := math.Inf(1)
 		for class, after := range nearest {
 			if after > 0 {
-				lead = min(lead, math.Ldexp(float64(rec.Span.End+1-after), class))
+				ahead = min(ahead, math.Ldexp(float64(rec.Span.End+1-after), class))
 			}
 		}
-		all = append(all, candidate{rec, lead * float64(rec.code.R()*rec.code.RowLen()+recordOverhead)})
+		distance := ahead * float64(rec.code.R()*rec.code.RowLen()+recordOverhead)
+		all = append(all, budget.Candidate[*record]{Item: rec, Account: rec.charge.Account(), Distance: distance})
 	}
 	return all
 }
 
-// evict frees an eighth of the memory. It takes from whoever holds most, and
-// there the records that sinks will come to last. They can be fetched again.
+// evict drops the records that sinks will come to last. They can be fetched again.
 func (m *Machine) evict() {
-	all := make([]candidate, 0, len(m.records))
+	all := make([]budget.Candidate[*record], 0, len(m.records))
 	for _, f := range m.flows {
 		if len(f.records) > 0 {
 			all = f.candidates(all)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.distance, a.distance) })
-	var payers []*neighbour
-	queues := map[*neighbour][]*record{}
-	for _, c := range all {
-		if queues[c.rec.payer] == nil {
-			payers = append(payers, c.rec.payer)
-		}
-		queues[c.rec.payer] = append(queues[c.rec.payer], c.rec)
-	}
-	for m.memory.held > m.cfg.Memory-m.cfg.Memory/8 {
-		most := slices.MaxFunc(payers, func(a, b *neighbour) int { return cmp.Compare(a.held, b.held) })
-		rec := queues[most][0]
-		queues[most] = queues[most][1:]
+	for rec := range budget.Evict(m.memory, all) {
 		if o := rec.flow.origin; o != nil {
 			o.notBefore = m.now + busyTick
 		}

@@ -77,7 +77,7 @@ func (fd *feed) depth(e *edge, lead int) (bySent, byLead float64) {
 				outlets++
 			}
 		}
-		usual = float64(e.gen.rec.code.enough) / float64(max(outlets, 1))
+		usual = float64(e.gen.rec.code.Enough) / float64(max(outlets, 1))
 	}
 	return float64(e.arrived+e.flight+1) - usual + rampRows, left + rampRows + 1 - float64(lead)
 }
@@ -151,7 +151,7 @@ func (f *flow) oneWindow(a, b packet.Index) bool {
 // learn takes note of where things stood when e's neighbour had enough. Rows
 // that were useless do not count, or an excess would keep itself going.
 func (m *Machine) learn(e *edge, useless int) {
-	if e.closed || e.gen.rank() == 0 || e.gen.rec.urgent {
+	if e.closed || e.gen.Rank() == 0 || e.gen.rec.urgent {
 		return
 	}
 	e.closed = true

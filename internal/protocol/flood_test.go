@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/codes"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -42,21 +43,21 @@ func (m *flooder) ask(n int, flow packet.Flow, window packet.Span) {
 var flooderKey = keyFor("m")
 
 // open announces count generations that never decode.
-func (m *flooder) open(flow packet.Flow, first, count int, p packet.Code, layer uint8) (packet.Tag, *code) {
-	c, err := newCode(p)
+func (m *flooder) open(flow packet.Flow, first, count int, p packet.Code, layer uint8) (packet.Tag, *codes.Code) {
+	c, err := codes.New(p)
 	if err != nil {
 		m.node.bench.t.Fatal(err)
 	}
 	rec := packet.Record{
 		Flow: flow, Span: packet.Span{First: packet.Index(first), End: packet.Index(first + count)},
-		Length: uint32((count - 1) * c.full), Code: p, Layer: layer, Digests: make([]packet.Digest, count),
+		Length: uint32((count - 1) * c.Full), Code: p, Layer: layer, Digests: make([]packet.Digest, count),
 	}
 	signed := rec.Sign(flooderKey)
 	m.frame(packet.FrameRecord, signed)
 	return packet.TagOf(signed), c
 }
 
-func (m *flooder) rows(kind packet.Kind, tag packet.Tag, c *code, count int) {
+func (m *flooder) rows(kind packet.Kind, tag packet.Tag, c *codes.Code, count int) {
 	vector := make([]byte, c.RowLen())
 	for range count {
 		m.node.rng.Fill(vector)
@@ -102,7 +103,7 @@ var floods = map[string]func(m *flooder){
 	},
 	"records for a crowd": func(m *flooder) {
 		m.crowd(madeUpFlow(0))
-		m.open(madeUpFlow(0), m.round*16%packet.MaxWindow, 16, usualCode, 0)
+		m.open(madeUpFlow(0), m.round*16%packet.MaxWindow, 16, codes.Default, 0)
 		if m.round%64 == 0 {
 			gap := packet.Record{Flow: madeUpFlow(0), Span: packet.Span{First: packet.Index(m.round / 64 % 32 * 32), End: packet.Index(m.round/64%32*32 + 32)}}
 			m.frame(packet.FrameRecord, gap.Sign(flooderKey))
@@ -125,7 +126,7 @@ var floods = map[string]func(m *flooder){
 
 // heavyFloods are for the decoder. They take too long for a test.
 var heavyFloods = map[string]func(m *flooder){
-	"usual decodings": func(m *flooder) { m.undecodable(usualCode, 0, packet.KindVouchedRow, 110) },
+	"usual decodings": func(m *flooder) { m.undecodable(codes.Default, 0, packet.KindVouchedRow, 110) },
 	"largest decodings": func(m *flooder) {
 		m.undecodable(packet.Code{R: 128, D: 32, Width: 8000}, 1, packet.KindVouchedRow, 400)
 	},
@@ -166,8 +167,8 @@ func TestAFloodStaysWithinLimitsWhileATransferFinishes(t *testing.T) {
 				t.Errorf("the relay held %d orphans and %d chores", len(l.orphans), len(l.feedback))
 			}
 			for _, node := range n {
-				if node.audit(); node.memory.peak > memory+1<<20 {
-					t.Errorf("%s held %d bytes", node.name, node.memory.peak)
+				if node.audit(); node.memory.Peak() > memory+1<<20 {
+					t.Errorf("%s held %d bytes", node.name, node.memory.Peak())
 				}
 			}
 		})
@@ -241,23 +242,6 @@ func BenchmarkFlood(b *testing.B) {
 			b.ReportMetric(float64(heap.HeapAlloc)/(1<<20), "MiB-live")
 			b.ReportMetric(longest.Seconds()*1e3, "ms-longest")
 		})
-	}
-}
-
-func TestMadeUpSourcesDoNotEndAQuarantine(t *testing.T) {
-	b, n := chain(t, Config{}, "s", "t")
-	sink, m := n[1], n[1].meet("m")
-	polluted(b, n[0], sink, m, packet.KindVouchedRow)
-	peer := sink.links[m.id].peer
-	for i := range 2 * maxSuspects {
-		sink.now += step
-		sink.sentence(peer, &generation{rec: &record{Record: packet.Record{Flow: madeUpFlow(i)}}}, Quarantined, 1)
-		if i%1000 == 0 && sink.standing(peer, sink.flowByID[flowOf("s")]) != Quarantined {
-			t.Fatalf("the quarantine ended after %d other verdicts", i)
-		}
-	}
-	if got := len(sink.court.suspects); got != maxSuspects {
-		t.Errorf("%d standings are kept, want %d", got, maxSuspects)
 	}
 }
 

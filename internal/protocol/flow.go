@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -20,9 +21,8 @@ type flow struct {
 	origin  *origin // set at the source
 	sink    *sink   // set at a subscriber
 	// floor is an index below which no sink needs anything.
-	floor packet.Index
-	// stuck counts the generations that ask for vouched rows.
-	stuck int
+	floor    packet.Index
+	recovery recovery.Flow
 }
 
 func (m *Machine) flow(id packet.Flow) *flow {
@@ -146,7 +146,8 @@ func (m *Machine) sweep(f *flow) {
 			g := &rec.gens[i]
 			needed = needed || g.wanted() || g.data != nil
 			if g.wanted() {
-				m.revisit(g)
+				m.attempt(g)
+				m.escalate(g)
 			}
 		}
 		if needed {

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -266,19 +267,24 @@ func (n *testNode) audit() {
 	held, demands := 0, 0
 	for _, f := range n.flows {
 		demands += len(f.demands)
-		stuck := 0
+		isolating := 0
 		for _, rec := range f.records {
-			held += rec.held
+			held += rec.size()
+			for _, s := range rec.shares {
+				if s != nil {
+					held += rec.linkSize()
+				}
+			}
 		}
 		for g := range f.generations(everything) {
-			held += g.held
-			if g.stuck {
-				stuck++
+			held += g.Size() + g.data.Size()
+			if g.State() == recovery.Isolating {
+				isolating++
 			}
 			n.auditTallies(g)
 		}
-		if stuck != f.stuck {
-			t.Fatalf("%s: %d generations are stuck, but %d are counted", n.name, stuck, f.stuck)
+		if isolating != f.recovery.Isolating() {
+			t.Fatalf("%s: %d generations are isolating, but %d are counted", n.name, isolating, f.recovery.Isolating())
 		}
 	}
 	live := 0
@@ -290,17 +296,17 @@ func (n *testNode) audit() {
 	if live != demands || !n.roster.stale && live > min(len(n.links)*packet.Seats+maxUnseated, maxDemands) {
 		t.Fatalf("%s: %d demands are kept and %d are on the roster, with %d links", n.name, demands, live, len(n.links))
 	}
-	lent := 0
+	unread := 0
 	for _, f := range n.busy {
 		if f.sink != nil {
-			lent += f.sink.lent.bytes
+			unread += f.sink.unread.Bytes()
 		}
 	}
-	if lent != n.memory.lent {
-		t.Fatalf("%s: %d bytes are lent, but %d counted", n.name, lent, n.memory.lent)
+	if unread != n.memory.Unread() {
+		t.Fatalf("%s: %d bytes are unread, but %d counted", n.name, unread, n.memory.Unread())
 	}
-	if held != n.memory.held || held > n.cfg.Memory {
-		t.Fatalf("%s: %d bytes are held, %d counted and %d allowed", n.name, held, n.memory.held, n.cfg.Memory)
+	if held != n.memory.Held() || held > n.cfg.Memory {
+		t.Fatalf("%s: %d bytes are held, %d counted and %d allowed", n.name, held, n.memory.Held(), n.cfg.Memory)
 	}
 }
 

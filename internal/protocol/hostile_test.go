@@ -7,6 +7,10 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/codes"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/trust"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -58,7 +62,7 @@ func TestAFalseVouchedRowMeansQuarantineUntilItExpires(t *testing.T) {
 	if m.stats().RowsUseful != useful {
 		t.Error("rows of a quarantined neighbour were taken")
 	}
-	b.now += quarantineTerm
+	b.now += trust.QuarantineTerm
 	b.wait(2 * time.Second)
 	if got := standings(n[1], "m"); !slices.Equal(got, []Standing{Quarantined, Trusted}) {
 		t.Errorf("standings were %v", got)
@@ -82,7 +86,7 @@ func TestARelayThatPassedPollutionOnIsOnlyOnProbation(t *testing.T) {
 func TestEachRelapseDoublesTheTerm(t *testing.T) {
 	b, n := chain(t, Config{}, "s", "t")
 	m := n[1].meet("m")
-	for _, term := range []Time{probationTerm, 2 * probationTerm, 4 * probationTerm} {
+	for _, term := range []Time{trust.ProbationTerm, 2 * trust.ProbationTerm, 4 * trust.ProbationTerm} {
 		polluted(b, n[0], n[1], m, packet.KindRow)
 		v := n[1].verdicts[len(n[1].verdicts)-1]
 		if v.Standing != Probation || v.Until-v.Since != term {
@@ -141,7 +145,7 @@ func TestForgeriesCostLittleWork(t *testing.T) {
 		}
 		b.step()
 	}
-	if most := (workRate+workBurst)/forgeryCost + 1; checks > most {
+	if most := (budget.WorkRate+budget.WorkBurst)/forgeryCost + 1; checks > most {
 		t.Errorf("%d signatures were checked in a second, want at most %d", checks, most)
 	}
 }
@@ -149,12 +153,12 @@ func TestForgeriesCostLittleWork(t *testing.T) {
 func TestASourceCannotSignOtherPaddingThanZeros(t *testing.T) {
 	b, n := line(t, Config{}, "t")
 	m, key := n[0].meet("m"), keyFor("m")
-	c, err := newCode(packet.Code{R: 4, D: 2, Width: 10})
+	c, err := codes.New(packet.Code{R: 4, D: 2, Width: 10})
 	if err != nil {
 		t.Fatal(err)
 	}
-	padded := randomBytes(c.full)
-	rec := packet.Record{Flow: flowOf("m"), Span: packet.Span{End: 1}, Code: c.params, Length: 1, Last: true}
+	padded := randomBytes(c.Full)
+	rec := packet.Record{Flow: flowOf("m"), Span: packet.Span{End: 1}, Code: c.Params, Length: 1, Last: true}
 	rec.Digests = []packet.Digest{packet.DigestOf(0, 1, padded)}
 	d := packet.Demand{Flow: rec.Flow, Sink: KeyOf(key), Window: rec.Span, Rest: packet.WantAll}
 	signed := rec.Sign(key)
@@ -167,8 +171,8 @@ func TestASourceCannotSignOtherPaddingThanZeros(t *testing.T) {
 	for i := range word.Rank() {
 		m.send(packet.KindRow, packet.Row{Record: tag, Vector: word.Row(i)}.Append(nil))
 	}
-	if g := n[0].records[tag].gens[0]; g.tried == 0 || g.verified {
-		t.Errorf("tried at rank %d, verified: %v; the relay would vouch for another codeword than the source's", g.tried, g.verified)
+	if state := n[0].records[tag].gens[0].State(); state != recovery.Polluted {
+		t.Errorf("the generation is %v; the relay must not vouch for another codeword than the source's", state)
 	}
 	n[0].subscribe("m")
 	b.wait(time.Second)

@@ -24,21 +24,8 @@ const (
 	// maxOrphans bounds, per link, the rows kept while their record is on its
 	// way, and the records asked for.
 	maxOrphans = 64
-	// Sources choose their codes. maxCodes are kept ready, and maxWarmCodes
-	// keep their scratch space.
-	maxCodes     = 32
-	maxWarmCodes = 4
-	// maxSuspects bounds the standings remembered.
-	maxSuspects = 4096
-
-	// A budget earns workRate units of work a second and saves up to workBurst.
-	// A unit is about a signature check: 40 µs, so a fifth of a core in all.
-	workRate  = 5000
-	workBurst = 2500
-	// Honest nodes pass on no bad signature, so one costs more than its check.
+	// Honest nodes pass on no bad signature, so one costs this many checks.
 	forgeryCost = 50
-	// tallyPerUnit is the generations or demands that one unit may visit.
-	tallyPerUnit = 128
 	// scanTime spaces a source's searches for what to load, per sink.
 	scanTime = 20 * time.Microsecond
 )
@@ -78,7 +65,3 @@ const (
 	// StuckAfter is how long a sink is idle before it explains itself.
 	StuckAfter = 3 * time.Second
 )
-
-// rankCap bounds a basis: the codeword, as many false dimensions again, and a
-// few to spare.
-func rankCap(r int) int { return min(2*r+8, 255) }

@@ -3,6 +3,7 @@ package protocol
 import (
 	"slices"
 
+	"github.com/rlncd/rlncd/internal/protocol/budget"
 	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -34,11 +35,8 @@ func (t byLink[T]) drop(id LinkID) {
 // neighbour is what outlasts the sessions with one peer.
 type neighbour struct {
 	LinkStats
-	link *link // nil between sessions
-	// held is the memory of the records that this neighbour pays for.
-	held int
-	// checks pays for signatures and tallies, and effort for decoding on request.
-	checks, effort budget
+	link    *link // nil between sessions
+	account budget.Account
 }
 
 func (m *Machine) neighbour(peer string) *neighbour {

@@ -6,7 +6,10 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/protocol/budget"
 	"github.com/rlncd/rlncd/internal/protocol/pace"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/trust"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -30,10 +33,11 @@ type Machine struct {
 	serial   uint64
 	lastTick Time
 
-	codes    map[packet.Code]*code
-	warm     []*code
-	memory   memory
-	court    court
+	memory *budget.Memory
+	// own pays for this node's own topics.
+	own      budget.Account
+	recovery *recovery.Node
+	trust    *trust.Table
 	outcomes Outcomes
 	out      batch
 	// scratch and single hold the control datagram being sent, and seated its latest demand.
@@ -49,13 +53,14 @@ func New(cfg Config, host Host) *Machine {
 	if cfg.Memory == 0 {
 		cfg.Memory = DefaultMemory
 	}
+	rng, memory := coding.NewRand(cfg.Seed), budget.NewMemory(cfg.Memory)
 	return &Machine{
-		cfg: cfg, host: host, self: KeyOf(cfg.Key),
-		rng:      coding.NewRand(cfg.Seed),
+		cfg: cfg, host: host, self: KeyOf(cfg.Key), rng: rng,
 		flowByID: map[packet.Flow]*flow{},
 		records:  map[packet.Tag]*record{},
-		codes:    map[packet.Code]*code{},
-		court:    court{byKey: map[suspectKey]*suspect{}, onProbation: map[packet.Key]int{}},
+		memory:   memory,
+		recovery: recovery.NewNode(cfg.Defence, memory, rng),
+		trust:    trust.NewTable(),
 		serial:   cfg.Boot << 32,
 	}
 }
@@ -106,8 +111,7 @@ func (m *Machine) RemoveLink(now Time, id LinkID) {
 			f.sink.demand.via.drop(id)
 		}
 		for _, rec := range f.records {
-			rec.shares.drop(id)
-			m.recount(rec)
+			rec.disconnect(id)
 		}
 		for _, g := range f.gaps {
 			g.sentAt.drop(id)
@@ -149,7 +153,7 @@ func (m *Machine) Receive(now Time, id LinkID, datagram []byte) {
 	if l.receiver.Overdue() {
 		m.sendControl(l)
 	}
-	if m.memory.held > m.cfg.Memory {
+	if m.memory.Exceeded() {
 		m.evict()
 	}
 }
@@ -175,7 +179,7 @@ func (m *Machine) Flush(now Time) Time {
 			wake = min(wake, m.flushLink(l))
 		}
 	}
-	if m.memory.held > m.cfg.Memory {
+	if m.memory.Exceeded() {
 		m.evict()
 	}
 	return wake
@@ -192,7 +196,7 @@ func (m *Machine) nextTick() Time {
 func (m *Machine) tick() {
 	elapsed := m.now - m.lastTick
 	m.lastTick = m.now
-	m.expireVerdicts()
+	m.enforce(m.trust.Expire(m.now))
 	for _, f := range m.flows {
 		m.expireDemands(f)
 		m.sweep(f)
@@ -208,6 +212,6 @@ func (m *Machine) tick() {
 	}
 	m.dropIdleFlows()
 	if len(m.records) == 0 {
-		m.memory.spare, m.memory.spareSize = nil, 0
+		m.recovery.FreeUnused()
 	}
 }

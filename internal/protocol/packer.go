@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"fmt"
 
+	"github.com/rlncd/rlncd/internal/protocol/codes"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/subspace"
 )
@@ -21,9 +22,6 @@ const (
 	maxChunk = 1 << 20
 )
 
-// usualCode is what zero Params give.
-var usualCode = packet.Code{R: defaultR, D: defaultD, Width: 1122}
-
 // Params is a sender's choice of code. A zero field takes its default.
 type Params struct{ R, D, MTU int }
 
@@ -35,7 +33,7 @@ func (p Params) Check() error {
 
 func (p Params) rowLen() int { return cmp.Or(p.MTU, defaultMTU) - headroom }
 
-func (p Params) code() (*code, error) {
+func (p Params) code() (*codes.Code, error) {
 	r := cmp.Or(p.R, defaultR)
 	d := cmp.Or(p.D, min(defaultD, r))
 	if mtu := cmp.Or(p.MTU, defaultMTU); mtu < minMTU || mtu > maxMTU {
@@ -45,19 +43,19 @@ func (p Params) code() (*code, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newCode(packet.Code{R: uint8(r), D: uint8(d), Width: uint16(width)})
+	return codes.New(packet.Code{R: uint8(r), D: uint8(d), Width: uint16(width)})
 }
 
 // chunkSize is the bytes of a full record.
-func chunkSize(c *code) int {
-	return c.full * min(max(maxChunk/c.full, 1), packet.MaxGenerations)
+func chunkSize(c *codes.Code) int {
+	return c.Full * min(max(maxChunk/c.Full, 1), packet.MaxGenerations)
 }
 
 // Packer cuts one message into signed records. It shares nothing with a
 // Machine, so it can run on another goroutine.
 type Packer struct {
 	key    ed25519.PrivateKey
-	code   *code
+	code   *codes.Code
 	rowLen int
 	next   packet.Record
 }
@@ -90,15 +88,15 @@ func (p *Packer) Pack(data []byte, last bool) (signed []byte, span packet.Span) 
 	}
 	rec, c := p.next, p.code
 	// A small message gets a small code. A file's end keeps the full width.
-	if len(data) < c.full && (rec.Offset == 0 || rec.Message.Size == packet.UnknownSize) {
+	if len(data) < c.Full && (rec.Offset == 0 || rec.Message.Size == packet.UnknownSize) {
 		r, width := subspace.FitMessage(c.R(), c.D(), p.rowLen, len(data))
-		if small, err := newCode(packet.Code{R: uint8(r), D: c.params.D, Width: uint16(width)}); err == nil && small.full >= len(data) {
+		if small, err := codes.New(packet.Code{R: uint8(r), D: c.Params.D, Width: uint16(width)}); err == nil && small.Full >= len(data) {
 			c = small
 		}
 	}
-	rec.Code, rec.Length, rec.Last = c.params, uint32(len(data)), last
-	for ; len(data) > c.full; data = data[c.full:] {
-		rec.Digests = append(rec.Digests, packet.DigestOf(0, c.full, data[:c.full]))
+	rec.Code, rec.Length, rec.Last = c.Params, uint32(len(data)), last
+	for ; len(data) > c.Full; data = data[c.Full:] {
+		rec.Digests = append(rec.Digests, packet.DigestOf(0, c.Full, data[:c.Full]))
 	}
 	layer, padded := c.LayerFor(len(data)), data
 	if size := c.Capacity(layer); size > len(data) {

@@ -5,61 +5,104 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/codes"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
 // record is a verified record and the state of its generations.
 type record struct {
 	packet.Record
-	signed []byte
 	tag    packet.Tag
 	flow   *flow
-	code   *code
+	code   *codes.Code
 	gens   []generation
 	shares byLink[*share]
-	// stored holds the message's bytes at the source.
+	// stored holds the signed record and, at the source, the message's bytes.
 	stored Stored
 	// urgent marks the end of a message or a pause in it: no later record
 	// keeps the links busy while this one's losses are repaired.
 	urgent bool
 
-	payer   *neighbour
-	held    int
+	recovery recovery.Record
+	charge   budget.Charge
+	// needed is the last time that some sink needed the record.
 	needed  Time
 	dropped bool
 }
 
-// newRecord checks that the record's bytes fit its code.
-func (m *Machine) newRecord(f *flow, parsed packet.Record, signed []byte) (*record, error) {
-	c, err := m.code(parsed.Code)
+// The bytes charged for bookkeeping. They are fixed, so that a seeded run does not
+// depend on how a compiler lays out the structs. A record's include a kilobyte for
+// its code, which may have left the cache.
+const (
+	recordOverhead         = 1368
+	generationOverhead     = 168
+	linkRecordOverhead     = 56
+	linkGenerationOverhead = 176
+)
+
+// size is what rec is charged for itself, and linkSize what for each link.
+func (rec *record) size() int {
+	return recordOverhead + 2*len(rec.stored.Signed) + len(rec.stored.Data) + len(rec.gens)*generationOverhead
+}
+
+func (rec *record) linkSize() int { return linkRecordOverhead + len(rec.gens)*linkGenerationOverhead }
+
+// suppliedBy lets a neighbour that brings rec, or rows of it, take over its charge.
+func (rec *record) suppliedBy(n *neighbour) {
+	if rec.flow.origin == nil {
+		rec.charge.Offer(&n.account)
+	}
+}
+
+// addRecord makes a verified record part of f, and offers it wherever it is wanted.
+// from is the link that it came over, or nil at the source.
+func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *link) (*record, error) {
+	c, err := m.recovery.Code(parsed.Code)
 	if err != nil {
 		return nil, err
 	}
 	count := len(parsed.Digests)
-	rest := int(parsed.Length) - (count-1)*c.full
+	rest := int(parsed.Length) - (count-1)*c.Full
 	if int(parsed.Layer) >= c.Layers() || rest < 0 || rest > c.Capacity(int(parsed.Layer)) {
 		return nil, fmt.Errorf("%d bytes do not fit %d generations that end in layer %d", parsed.Length, count, parsed.Layer)
 	}
 	rec := &record{
-		Record: parsed, signed: signed, tag: packet.TagOf(signed), flow: f, code: c,
+		Record: parsed, stored: stored, tag: packet.TagOf(stored.Signed), flow: f, code: c,
 		gens: make([]generation, count), urgent: parsed.Last || int(parsed.Length) < chunkSize(c),
 		needed: m.now,
 	}
 	if m.records[rec.tag] != nil || len(f.recordsIn(rec.Span)) > 0 {
 		return nil, fmt.Errorf("generation %d already has a record", rec.Span.First)
 	}
-	for i := range rec.gens {
-		rec.gens[i] = generation{rec: rec, index: rec.Span.First + packet.Index(i), slot: uint8(i), length: c.full}
+	rec.charge = m.memory.Open(&m.own)
+	if from != nil {
+		rec.charge = m.memory.Open(&from.peer.account)
 	}
-	last := &rec.gens[count-1]
-	last.length, last.layer = rest, int(parsed.Layer)
+	rec.charge.Add(rec.size())
+	rec.recovery = recovery.Record{
+		Node: m.recovery, Flow: &f.recovery, Code: c, Digests: rec.Digests, Charge: &rec.charge, Own: from == nil,
+	}
+	for i := range rec.gens {
+		layer, length := 0, c.Full
+		if i == count-1 {
+			layer, length = int(parsed.Layer), rest
+		}
+		rec.gens[i] = generation{
+			Generation: rec.recovery.Generation(i, layer, length), rec: rec, index: rec.Span.First + packet.Index(i), slot: uint8(i),
+		}
+	}
+	if from != nil {
+		m.shareOf(rec, from).known = true
+	}
+	m.insert(rec)
 	return rec, nil
 }
 
-// adopt makes rec part of its flow, and offers it wherever it is wanted.
-func (m *Machine) adopt(rec *record, payer *neighbour) {
+// insert puts rec into its flow, and counts the demands for it.
+func (m *Machine) insert(rec *record) {
 	f := rec.flow
-	rec.payer = payer
 	m.records[rec.tag] = rec
 	f.records = slices.Insert(f.records, f.search(rec.Span.First), rec)
 	f.floor = min(f.floor, rec.Span.First)
@@ -78,14 +121,13 @@ func (m *Machine) adopt(rec *record, payer *neighbour) {
 			}
 		}
 	}
-	m.recount(rec)
 }
 
 // receiveRecord returns false if the neighbour should try again later.
 func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if rec := m.records[packet.TagOf(body)]; rec != nil {
 		m.shareOf(rec, l).known = true
-		rec.rebill(l.peer)
+		rec.suppliedBy(l.peer)
 		m.reportAll(rec, l)
 		return true
 	}
@@ -98,24 +140,22 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if f == nil || f.origin != nil || !f.inWindow(parsed.Span) || f.withdrawn(parsed.Span) {
 		return true
 	}
-	if !l.peer.checks.afford(m.now) {
+	if !l.peer.account.Checks.Allows(m.now) {
 		return false
 	}
 	if !m.verify(l, parsed.Flow.Source, body) {
 		return true
 	}
-	l.peer.checks.tally(len(f.demands) * max(len(parsed.Digests), 1))
+	l.peer.account.Checks.SpendSteps(len(f.demands) * max(len(parsed.Digests), 1))
 	if parsed.Gap() {
 		m.addGap(f, parsed.Span, bytes.Clone(body))
 		return true
 	}
-	rec, err := m.newRecord(f, parsed, bytes.Clone(body))
+	rec, err := m.addRecord(f, parsed, Stored{Signed: bytes.Clone(body)}, l)
 	if err != nil {
 		l.peer.Rejected++
 		return true
 	}
-	m.shareOf(rec, l).known = true
-	m.adopt(rec, l.peer)
 	for _, other := range m.links {
 		if other != nil && (m.adoptOrphans(other, rec) || m.standing(other.peer, f) != Trusted) {
 			m.reportAll(rec, other)
@@ -143,9 +183,12 @@ func (m *Machine) release(rec *record) {
 	if rec.stored.Release != nil {
 		rec.stored.Release()
 	}
-	// Chores and datagrams in flight may still point here.
-	rec.stored, rec.shares = Stored{}, nil
-	m.recount(rec)
+	for id := range rec.shares {
+		rec.disconnect(LinkID(id))
+	}
+	rec.charge.Add(-rec.size())
+	// Queued frames and datagrams in flight may still point here.
+	rec.stored = Stored{}
 	delete(m.records, rec.tag)
 	if o := rec.flow.origin; o != nil {
 		o.stale = true

@@ -1,11 +1,9 @@
 package protocol
 
 import (
-	"bytes"
-	"math"
 	"slices"
 
-	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -61,89 +59,45 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	switch {
 	case standing == Quarantined || m.need(g) == packet.WantNone:
 	case standing == Probation && !vouched:
-		m.keepSample(e, row.Vector)
-	case g.stuck && vouched:
-		useful = m.takeApart(e, row)
+		g.Sample(e.input, row.Vector)
+	case g.State() == recovery.Isolating && vouched:
+		if useful = g.AddIsolated(m.now, e.input, row); useful {
+			m.noteUseful(g)
+			m.attemptIsolated(e)
+		}
 	default:
-		useful = m.takeMain(e, row, vouched)
+		useful = m.mixIn(e, row, vouched)
 	}
 	if !useful {
 		// The sender takes a row that arrived for useful, unless it hears.
 		l.peer.RowsUseless++
-		e.useless = min(e.useless, math.MaxUint8-1) + 1
+		e.input.CountUseless()
 		m.report(g, l)
 		return
 	}
 	l.peer.RowsUseful++
-	rec.rebill(l.peer)
+	rec.suppliedBy(l.peer)
 }
 
-// count updates Report.Common for a row that was tried against a basis.
-func (in *intake) count(row packet.Row, useful bool) {
-	if useful {
-		in.common++
-	} else {
-		in.common = max(in.common, int(row.Offer))
-	}
-}
-
-// takeMain adds a row to those that the node mixes from.
-func (m *Machine) takeMain(e *edge, row packet.Row, vouched bool) bool {
+// mixIn adds a row to those that the node mixes from, and reports whether it was useful.
+func (m *Machine) mixIn(e *edge, row packet.Row, vouched bool) bool {
 	g, l := e.gen, e.share.link
-	if g.rows == nil {
-		g.rows = m.newHolding(g.rec.code)
-		m.charge(g)
+	if g.State() == recovery.Isolating {
+		m.report(g, l) // the sender counts this row among the isolated ones
 	}
-	useful := g.rows.add(row.Vector, provenance{l.peer, vouched})
-	if g.stuck {
-		m.report(g, l) // the sender counts on the basis kept apart
-	} else {
-		e.count(row, useful)
-	}
-	if !useful {
+	change := g.Add(m.now, e.input, row, vouched)
+	if change == recovery.Unchanged {
 		return false
 	}
-	e.echo++
-	g.gained++
 	m.noteUseful(g)
-	if g.rows.Rank() > g.rec.code.R() {
-		m.charge(g)
-	}
-	m.rowsChanged(g, l)
+	m.propagate(g, change, l)
 	m.attempt(g)
 	return true
 }
 
-// takeApart adds a vouched row to those of its sender alone.
-func (m *Machine) takeApart(e *edge, row packet.Row) bool {
-	g := e.gen
-	if e.apart == nil {
-		e.apart = m.newHolding(g.rec.code)
-		m.charge(g)
-	}
-	useful := e.apart.add(row.Vector, provenance{e.share.link.peer, true})
-	e.count(row, useful)
-	if useful {
-		m.noteUseful(g)
-		m.attemptApart(e)
-	}
-	return useful
-}
-
-// keepSample folds a refused row into e.sample. If any of the rows is false,
-// so is the sample, 254 times in 255.
-func (m *Machine) keepSample(e *edge, vector []byte) {
-	if e.sample == nil {
-		e.sample = bytes.Clone(vector)
-		m.charge(e.gen)
-		return
-	}
-	coding.MulAdd(e.sample, vector, byte(m.rng.Uint64()%255+1))
-}
-
 // need returns what this node asks of its neighbours for g.
 func (m *Machine) need(g *generation) packet.Want {
-	if g.trusted() || !g.wanted() {
+	if g.Vouches() || !g.wanted() {
 		return packet.WantNone
 	}
 	return m.level(g)
@@ -151,7 +105,7 @@ func (m *Machine) need(g *generation) packet.Want {
 
 // level is need for a generation that is wanted.
 func (m *Machine) level(g *generation) packet.Want {
-	if g.greedy || m.cfg.Defence == DefenceNone && g.subscribed() {
+	if g.Failing() || m.cfg.Defence == DefenceNone && g.subscribed() {
 		return packet.WantAll
 	}
 	return packet.WantEnough
@@ -160,14 +114,14 @@ func (m *Machine) level(g *generation) packet.Want {
 // reportOf returns this node's state of e's generation.
 func (m *Machine) reportOf(e *edge) packet.Report {
 	g := e.gen
-	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.rank()), Common: uint8(min(e.common, math.MaxUint8)), Useless: e.useless}
+	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.Rank()), Common: e.input.Common(), Useless: e.input.Useless()}
 	switch standing := m.standing(e.share.link.peer, g.rec.flow); {
-	case standing == Quarantined || g.trusted():
+	case standing == Quarantined || g.Vouches():
 		r.Want = packet.WantNone
 	case !g.wanted():
 		r.Want, g.declined = packet.WantNone, true
-	case g.stuck:
-		r.Want, r.Vouched, r.Rank = packet.WantEnough, true, uint8(e.apart.rank())
+	case g.State() == recovery.Isolating:
+		r.Want, r.Vouched, r.Rank = packet.WantEnough, true, uint8(e.input.IsolatedRank())
 	case standing == Probation:
 		r.Vouched = true
 	}
@@ -204,13 +158,11 @@ func (f *flow) asks(l *link) bool {
 	return f.sink != nil && sent(f.sink.demand) || slices.ContainsFunc(f.demands, sent)
 }
 
-// receiveQuery reports on a record again. A row can be useless by chance, 1
-// time in 256, and then Common is too high, so this also invites one more.
+// receiveQuery reports on a record again, and invites one more row of each generation.
 func (m *Machine) receiveQuery(l *link, rec *record) {
 	s := m.shareOf(rec, l)
 	for i := range s.edges {
-		e := &s.edges[i]
-		e.common = max(min(e.common, math.MaxUint8)-1, 0)
+		s.edges[i].input.InviteOneMore()
 	}
 	m.reportAll(rec, l)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/pace"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -85,8 +86,8 @@ func (m *Machine) sendRows(l *link) Time {
 // sendEdge adds up to count rows of e to the batch, and returns how many.
 func (m *Machine) sendEdge(e *edge, count int) int {
 	g, l, b := e.gen, e.share.link, &m.out
-	if g.rows == nil {
-		m.encodeStored(g)
+	if g.State() == recovery.Published {
+		m.propagate(g, g.Encode(g.storedBytes()), nil)
 	}
 	size := packet.RowOverhead + g.rec.code.RowLen()
 	count = min(count, m.room(l, size))
@@ -98,14 +99,14 @@ func (m *Machine) sendEdge(e *edge, count int) int {
 			break
 		}
 		row := packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: uint8(min(max(e.offer(), 0), math.MaxUint8)), Vector: vector}
-		datagram := row.Append(rowHeader(l.sender.Next(), g.trusted()).Append(b.add(size)))
+		datagram := row.Append(rowHeader(l.sender.Next(), g.Vouches()).Append(b.add(size)))
 		if at == mixed {
 			b.vectors = append(b.vectors, datagram[packet.RowOverhead:size])
 		}
 		e.flight++
 		l.sender.Sent(m.now, size, note{edge: e, verbatim: at})
 	}
-	g.rows.Combine(b.vectors, m.rng)
+	g.Mix(b.vectors)
 	return len(b.datagrams) - first
 }
 
@@ -119,8 +120,8 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 // pickRow returns e's next unmixed row and its position, or mixed.
 func (m *Machine) pickRow(e *edge) (at int16, vector []byte) {
 	g := e.gen
-	for ; m.routes(g) && e.verbatim < g.rows.Rank(); e.verbatim++ {
-		if g.rows.from[e.verbatim].peer != e.share.link.peer {
+	for ; m.routes(g) && e.verbatim < g.Rank(); e.verbatim++ {
+		if _, from := g.Row(e.verbatim); from != e.share.link.Peer {
 			e.unsent = append(e.unsent, int16(e.verbatim))
 		}
 	}
@@ -129,8 +130,9 @@ func (m *Machine) pickRow(e *edge) (at int16, vector []byte) {
 		k := int(m.rng.Uint64() % uint64(len(e.unsent)))
 		at = e.unsent[k]
 		e.unsent = slices.Delete(e.unsent, k, k+1)
-		if m.routes(g) && int(at) < g.rows.Rank() {
-			return at, g.rows.Row(int(at))
+		if m.routes(g) && int(at) < g.Rank() {
+			vector, _ = g.Row(int(at))
+			return at, vector
 		}
 	}
 	return mixed, nil

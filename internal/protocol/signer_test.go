@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/protocol/codes"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -43,14 +44,14 @@ func (s *signer) span(longest int) packet.Span {
 
 func (s *signer) announce(m *flooder) {
 	r := s.draw(6) + 1
-	c, err := newCode(packet.Code{R: uint8(r), D: uint8(s.draw(r) + 1), Width: uint16(r + s.draw(16)*s.draw(100))})
+	c, err := codes.New(packet.Code{R: uint8(r), D: uint8(s.draw(r) + 1), Width: uint16(r + s.draw(16)*s.draw(100))})
 	if err != nil {
 		s.node.bench.t.Fatal(err)
 	}
-	rec := packet.Record{Flow: flowOf("m"), Span: s.span(3), Code: c.params, Layer: uint8(s.draw(c.Layers())), Last: s.draw(2) == 0, Offset: uint64(s.draw(2))}
+	rec := packet.Record{Flow: flowOf("m"), Span: s.span(3), Code: c.Params, Layer: uint8(s.draw(c.Layers())), Last: s.draw(2) == 0, Offset: uint64(s.draw(2))}
 	var words []*coding.Basis
 	for i := rec.Span.First; i < rec.Span.End; i++ {
-		layer, length := 0, c.full
+		layer, length := 0, c.Full
 		if i == rec.Span.End-1 {
 			layer = int(rec.Layer)
 			length = s.draw(c.Capacity(layer) + 1)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -19,9 +21,9 @@ type sink struct {
 	// next is the first generation not yet handed to the host.
 	next packet.Index
 	// size is the window's length. end never falls, so room once promised stays.
-	size int
-	end  packet.Index
-	lent loans
+	size   int
+	end    packet.Index
+	unread budget.Unread
 
 	demand *demand
 	// changes counts what the last demand does not tell yet.
@@ -61,7 +63,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 		d = f.sink.demand
 	}
 	f.sink = &sink{
-		open: true, cursor: at, next: at.Next, size: minWindow, demand: d,
+		open: true, cursor: at, next: at.Next, size: minWindow, demand: d, unread: m.memory.NewUnread(),
 		changes: 1, announced: now - heartbeat, active: now, advanced: now, stats: SinkStats{Flow: id},
 	}
 	m.markBusy(f)
@@ -84,11 +86,11 @@ func (m *Machine) Advance(now Time, id packet.Flow, at Cursor) {
 		return
 	}
 	s.changes++
-	if at.Receipt != s.cursor.Receipt || at.Next >= s.end || m.readerStalled(s) {
+	if at.Receipt != s.cursor.Receipt || at.Next >= s.end || s.unread.Stalled(m.now) {
 		s.changes += maxWindow // somebody is waiting for this
 	}
 	s.cursor = at
-	m.repay(s, at.Next)
+	s.unread.Read(now, at.Next)
 	if s.open {
 		m.widen(f)
 		m.trim(f)
@@ -111,23 +113,19 @@ func (m *Machine) widen(f *flow) {
 
 // collect settles a generation from rows that came before the sink wanted it.
 func (m *Machine) collect(g *generation) {
-	if !g.subscribed() {
-		return
-	}
-	if !g.trusted() {
-		g.tried = 0
+	switch {
+	case !g.subscribed():
+	case g.State() == recovery.Published:
+		data := recovery.NewBuffer(g.rec.code.Full)
+		copy(data.Bytes, g.storedBytes())
+		m.settleGeneration(g, data, recovery.Clean)
+	case g.State() == recovery.Verified:
+		m.settleGeneration(g, g.Data(), recovery.Clean)
+	default:
+		g.Retry()
 		m.wantChanged(g)
 		m.attempt(g)
-		return
 	}
-	data := newBuffer(g.rec.code.full)
-	if g.rec.flow.origin != nil {
-		copy(*data, g.storedBytes())
-	} else if _, ok := m.use(g).Decode(*data, g.rows.Basis); !ok || !g.matches(*data) {
-		panic("protocol: a verified codeword does not decode")
-	}
-	m.settleGeneration(g, data, clean)
-	m.charge(g)
 }
 
 // Unsubscribe ends a subscription. Its receipt stays on show for a while.
@@ -139,31 +137,29 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 	}
 	s := f.sink
 	s.open, s.closedAt = false, now
-	m.repay(s, packet.MaxIndex)
+	s.unread.Read(now, packet.MaxIndex)
 	s.changes += maxWindow
 	for g := range f.generations(everything) {
-		releaseBuffer(g.data)
-		g.settled, g.data = false, nil
+		g.unsettle()
 		m.wantChanged(g)
-		m.charge(g)
 	}
 }
 
 func (m *Machine) noteUseful(g *generation) {
-	g.lastRow = m.now
 	if s := g.rec.flow.sink; g.subscribed() {
-		if s.active = m.now; g.index == s.next && !g.greedy {
+		if s.active = m.now; g.index == s.next && !g.Failing() {
 			s.advanced = m.now
 		}
-		s.stats.UsefulBytes += uint64(g.length / g.rec.code.enough)
+		s.stats.UsefulBytes += uint64(g.Length() / g.rec.code.Enough)
 	}
 }
 
 // settleGeneration keeps the verified data of g for delivery.
-func (m *Machine) settleGeneration(g *generation, data *[]byte, how outcome) {
+func (m *Machine) settleGeneration(g *generation, data *recovery.Buffer, how recovery.Outcome) {
 	s := g.rec.flow.sink
-	g.data, s.active = data, m.now
-	s.stats.VerifiedBytes += uint64(g.length)
+	g.swapData(data)
+	s.active = m.now
+	s.stats.VerifiedBytes += uint64(g.Length())
 	m.outcomes.count(how)
 	s.stats.Generations.count(how)
 	m.markSettled(g)
@@ -172,7 +168,7 @@ func (m *Machine) settleGeneration(g *generation, data *[]byte, how outcome) {
 func (m *Machine) failGeneration(g *generation) {
 	for _, o := range []*Outcomes{&m.outcomes, &g.rec.flow.sink.stats.Generations} {
 		o.Failed++
-		if g.miscorrected {
+		if g.Miscorrected() {
 			o.Miscorrected++
 		}
 	}
@@ -183,13 +179,15 @@ func (m *Machine) failGeneration(g *generation) {
 func (m *Machine) markSettled(g *generation) {
 	s := g.rec.flow.sink
 	g.settled = true
-	s.advanced, s.full = m.now, g.rec.code.full
+	s.advanced, s.full = m.now, g.rec.code.Full
 	s.settled++
 	s.changes++
 }
 
-func (o *Outcomes) count(how outcome) {
-	*[...]*uint64{clean: &o.Clean, corrected: &o.Corrected, extended: &o.Extended, vouched: &o.Vouched}[how]++
+func (o *Outcomes) count(how recovery.Outcome) {
+	*[...]*uint64{
+		recovery.Clean: &o.Clean, recovery.Corrected: &o.Corrected, recovery.Extended: &o.Extended, recovery.Vouched: &o.Vouched,
+	}[how]++
 }
 
 // deliver hands the host whatever is next in order.
@@ -197,13 +195,12 @@ func (m *Machine) deliver(f *flow) {
 	for s := f.sink; s != nil && s.open; {
 		d := Delivery{Flow: f.id, Span: packet.Span{First: s.next, End: s.next + 1}}
 		if g := f.generation(s.next); g != nil && g.settled {
-			if !m.mayLend(s) {
+			if !s.unread.HasRoom() {
 				return
 			}
-			g.describe(&d)
-			m.lend(s, &d)
-			g.data = nil
-			m.charge(g)
+			if g.handOver(&d); d.buffer != nil {
+				s.unread.Add(m.now, d.Span.End, d.buffer.Size())
+			}
 		} else if gap := f.gapAt(s.next); gap != nil {
 			d.Span.End, d.Loss = gap.span.End, Withdrawn
 		} else {
@@ -214,15 +211,16 @@ func (m *Machine) deliver(f *flow) {
 	}
 }
 
-func (g *generation) describe(d *Delivery) {
+// handOver moves the answer of a settled generation into d.
+func (g *generation) handOver(d *Delivery) {
 	rec := g.rec
 	d.Message = rec.Message
-	d.Offset = rec.Offset + uint64(int(g.slot)*rec.code.full)
+	d.Offset = rec.Offset + uint64(int(g.slot)*rec.code.Full)
 	d.First, d.Last = rec.Offset == 0 && g.slot == 0, rec.Last && int(g.slot) == len(rec.gens)-1
-	if d.buffer = g.data; g.data == nil {
+	if d.buffer = g.swapData(nil); d.buffer == nil {
 		d.Loss = Undecodable
 	} else {
-		d.Data = (*g.data)[:g.length]
+		d.Data = d.buffer.Bytes[:g.Length()]
 	}
 }
 
@@ -272,12 +270,12 @@ func (m *Machine) announce(f *flow) Time {
 	}
 	if !s.open {
 		d.Rest = packet.WantNone
-	} else if !m.readerStalled(s) {
+	} else if !s.unread.Stalled(m.now) {
 		d.Window.End = max(s.end, s.next)
 		for g := range f.generations(d.Window) {
 			if g.settled {
 				d.SetWant(g.index, packet.WantNone)
-			} else if g.greedy {
+			} else if g.Failing() {
 				d.SetWant(g.index, packet.WantAll)
 			}
 		}

@@ -52,7 +52,7 @@ func (m *Machine) fetch(f *flow) Time {
 		m.addGap(f, unused, SignGap(m.cfg.Key, f.id.Topic, unused))
 	}
 	// When memory is short, reading ahead would only evict what is needed sooner.
-	short := m.memory.held > m.cfg.Memory/4*3 && m.memory.own.held > m.cfg.Memory/4
+	short := m.memory.Tight(&m.own)
 	var best packet.Span
 	least := packet.MaxIndex
 	consider := func(window packet.Span, class int, wants func(packet.Index) bool) {
@@ -68,7 +68,7 @@ func (m *Machine) fetch(f *flow) Time {
 	for _, d := range f.demands {
 		consider(d.Window, class(d.place), func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
 	}
-	if s := f.sink; s != nil && s.open && !m.readerStalled(s) {
+	if s := f.sink; s != nil && s.open && !s.unread.Stalled(m.now) {
 		consider(packet.Span{First: s.next, End: s.end}, 0, func(packet.Index) bool { return true })
 	}
 	if least == packet.MaxIndex {
@@ -146,12 +146,11 @@ func (m *Machine) supply(f *flow, s Stored) error {
 	case f.generation(parsed.Span.First) != nil:
 		return nil
 	}
-	rec, err := m.newRecord(f, parsed, s.Signed)
+	rec, err := m.addRecord(f, parsed, s, nil)
 	if err != nil {
 		return fmt.Errorf("stored record %d of topic %q: %w", parsed.Span.First, f.id.Topic, err)
 	}
-	rec.stored, kept = s, true
-	m.adopt(rec, &m.memory.own)
+	kept = true
 	for i := range rec.gens {
 		m.collect(&rec.gens[i])
 	}
@@ -159,13 +158,5 @@ func (m *Machine) supply(f *flow, s Stored) error {
 }
 
 func (g *generation) storedBytes() []byte {
-	return g.rec.stored.Data[int(g.slot)*g.rec.code.full:][:g.length]
-}
-
-// encodeStored gives one of the source's generations its codeword.
-func (m *Machine) encodeStored(g *generation) {
-	g.rows = m.newHolding(g.rec.code)
-	m.use(g).Encode(g.rows.Basis, g.layer, g.storedBytes())
-	m.rowsChanged(g, nil)
-	m.charge(g)
+	return g.rec.stored.Data[int(g.slot)*g.rec.code.Full:][:g.Length()]
 }

@@ -11,8 +11,8 @@ func (m *Machine) Stats(now Time) Stats {
 	m.now = now
 	st := Stats{
 		Generations: m.outcomes,
-		Probations:  m.court.probations, Quarantines: m.court.quarantines,
-		Memory: m.memory.held, PeakMemory: m.memory.peak,
+		Probations:  m.trust.Imposed(Probation), Quarantines: m.trust.Imposed(Quarantined), Verdicts: m.trust.Verdicts(),
+		Memory: m.memory.Held(), PeakMemory: m.memory.Peak(),
 	}
 	for _, n := range m.neighbours {
 		ls := n.LinkStats
@@ -31,11 +31,6 @@ func (m *Machine) Stats(now Time) Stats {
 					st.Demands = append(st.Demands, DemandStats{Topic: f.id.Topic, Sink: d.Sink, Next: d.Window.First})
 				}
 			}
-		}
-	}
-	for _, s := range m.court.suspects {
-		if s.Standing != Trusted {
-			st.Verdicts = append(st.Verdicts, s.Verdict)
 		}
 	}
 	return st
@@ -65,7 +60,7 @@ func (m *Machine) whyStuck(f *flow) string {
 	s := f.sink
 	g := f.generation(s.next)
 	switch {
-	case s.next >= s.end || m.readerStalled(s):
+	case s.next >= s.end || s.unread.Stalled(m.now):
 		return "the reader has not taken what was delivered"
 	case alive == 0 && f.origin == nil:
 		return "no neighbour that could send rows is answering"
@@ -75,11 +70,11 @@ func (m *Machine) whyStuck(f *flow) string {
 		return "the next part of the message has not been announced: the source is pausing or cannot be reached"
 	case g == nil:
 		return "nothing has been announced: the source has nothing to send or cannot be reached"
-	case g.greedy:
+	case g.Failing():
 		return "the rows received are polluted, and no neighbour sends vouched ones: there may be no honest path"
 	case standings[Trusted] == 0:
 		return "every neighbour has sent false rows, and none sends vouched ones: there may be no honest path"
 	}
 	return fmt.Sprintf("only %d of the %d rows needed for the next generation have come: the way to the source is cut, or rows are withheld",
-		g.rank(), g.rec.code.enough)
+		g.Rank(), g.rec.code.Enough)
 }

@@ -8,10 +8,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/codes"
 	"github.com/rlncd/rlncd/packet"
 )
 
-func defaultCode(t testing.TB) *code {
+func defaultCode(t testing.TB) *codes.Code {
 	c, err := Params{}.code()
 	if err != nil {
 		t.Fatal(err)
@@ -23,11 +25,11 @@ func TestEverySizeArrivesExactly(t *testing.T) {
 	b, n := chain(t, Config{Start: 1000}, "s", "a", "b", "t")
 	c := defaultCode(t)
 	sizes := []int{0, 1, 69}
-	for _, edge := range []int{c.Width(), c.full, chunkSize(c)} {
+	for _, edge := range []int{c.Width(), c.Full, chunkSize(c)} {
 		sizes = append(sizes, edge-1, edge, edge+1)
 	}
 	for layer := 1; layer < c.Layers(); layer++ {
-		sizes = append(sizes, c.full+c.Capacity(layer), c.full+c.Capacity(layer)+1)
+		sizes = append(sizes, c.Full+c.Capacity(layer), c.Full+c.Capacity(layer)+1)
 	}
 	for _, size := range sizes {
 		data := randomBytes(size)
@@ -65,7 +67,7 @@ func TestDefaultPacketsFitTheMinimumMTU(t *testing.T) {
 	data := randomBytes(2 << 20)
 	n[0].publish(data, Params{})
 	n[1].expect(data, nil)
-	if c := defaultCode(t); longest != packet.MaxControlLen || c.params != usualCode {
+	if c := defaultCode(t); longest != packet.MaxControlLen || c.Params != codes.Default {
 		t.Errorf("datagrams of up to %d bytes carry rows %d wide", longest, c.Width())
 	}
 }
@@ -126,12 +128,12 @@ func TestStalledReadersStayWithinTheMemoryAndAskForNothing(t *testing.T) {
 		}
 		return rows
 	}
-	b.wait(readerStall + 2*heartbeat)
+	b.wait(budget.ReaderStall + 2*heartbeat)
 	before := received()
 	b.wait(time.Second)
 	sink.audit()
-	if lent := len(sink.got); lent == 0 || lent > memory/8+readers*40_000 || received() != before {
-		t.Errorf("the readers hold %d bytes, and %d more rows came while they stalled", lent, received()-before)
+	if unread := len(sink.got); unread == 0 || unread > memory/8+readers*40_000 || received() != before {
+		t.Errorf("the readers hold %d bytes, and %d more rows came while they stalled", unread, received()-before)
 	}
 }
 
