@@ -20,7 +20,7 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// Time is a monotonic clock reading, from any origin at or before New.
+// Time is a monotonic clock reading, from any source at or before New.
 type Time = time.Duration
 
 // Defence is how far a node goes to decode a polluted generation.
@@ -40,7 +40,7 @@ type Config struct {
 	Defence Defence
 	// Route makes a relay pass rows on unmixed.
 	Route bool
-	// Seed feeds the coefficients.
+	// Seed schedulers the coefficients.
 	Seed uint64
 	// Boot must be larger at each start with the same key, and below 2^32.
 	// It orders this node's demands across restarts.

@@ -35,7 +35,7 @@ func (m *Machine) receiveControl(l *link, number uint32, body []byte) {
 	}
 }
 
-// receiveFrame returns false if the neighbour is over its share of work.
+// receiveFrame returns false if the neighbour is over its budget of work.
 func (m *Machine) receiveFrame(l *link, number uint32, f packet.Frame) bool {
 	switch f.Type {
 	case packet.FrameRecord:

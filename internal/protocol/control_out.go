@@ -9,32 +9,32 @@ import (
 )
 
 const (
-	// While rows wait, feedback takes at most 1/feedbackShare of a link.
-	feedbackShare = 6
-	// maxChores bounds a link's queue. It fills only if the neighbour stops
+	// While rows wait, feedback takes at most 1/feedbackDivisor of a link.
+	feedbackDivisor = 6
+	// maxPendingFrames bounds a link's queue. It fills only if the neighbour stops
 	// acknowledging, and heartbeats and queries make up for what is dropped.
-	maxChores = 2 * maxDemands
+	maxPendingFrames = 2 * maxDemands
 )
 
-// chore is a frame to be sent. It is written when it leaves, so it is never
+// pendingFrame is a frame to be sent. It is written when it leaves, so it is never
 // stale, and it is queued again if it is lost.
-type chore struct {
-	kind   packet.FrameType
-	share  *share
-	demand *demand
-	gap    *gap
-	tag    packet.Tag
-	// slots is share.dirty as it was sent.
+type pendingFrame struct {
+	kind    packet.FrameType
+	linkRec *linkRecord
+	demand  *demand
+	gap     *gap
+	tag     packet.Tag
+	// slots is linkRecord.dirty as it was sent.
 	slots uint16
-	// spare marks the second copy of an urgent record.
-	spare bool
+	// duplicate marks the second copy of a tail record.
+	duplicate bool
 }
 
-func (m *Machine) queueFeedback(l *link, c chore, delay Time) {
+func (m *Machine) queueFeedback(l *link, c pendingFrame, delay Time) {
 	if len(l.feedback) == 0 {
 		l.feedbackDue = pace.Never
 	}
-	if len(l.feedback) == maxChores {
+	if len(l.feedback) == maxPendingFrames {
 		m.write(l, nil, &l.feedback[0]) // clears its marks
 		l.feedback = l.feedback[1:]
 	}
@@ -42,32 +42,32 @@ func (m *Machine) queueFeedback(l *link, c chore, delay Time) {
 	l.feedbackDue = min(l.feedbackDue, m.now+delay)
 }
 
-// offerRecord queues the record of s, unless the neighbour has it.
-func (m *Machine) offerRecord(s *share) {
-	if s.known || s.offered {
+// offerRecord queues the record of lr, unless the neighbour has it.
+func (m *Machine) offerRecord(lr *linkRecord) {
+	if lr.known || lr.offered {
 		return
 	}
-	s.offered = true
-	l := s.link
-	if len(l.records) >= maxChores {
-		l.records = slices.DeleteFunc(l.records, func(c chore) bool { return c.share.rec.dropped })
+	lr.offered = true
+	l := lr.link
+	if len(l.records) >= maxPendingFrames {
+		l.records = slices.DeleteFunc(l.records, func(c pendingFrame) bool { return c.linkRec.rec.dropped })
 	}
-	l.records = append(l.records, chore{kind: packet.FrameRecord, share: s})
-	if s.rec.urgent && l.sender.LossBound() > 0.02 {
-		l.records = append(l.records, chore{kind: packet.FrameRecord, share: s, spare: true})
+	l.records = append(l.records, pendingFrame{kind: packet.FrameRecord, linkRec: lr})
+	if lr.rec.tail && l.sender.LossBound() > 0.02 {
+		l.records = append(l.records, pendingFrame{kind: packet.FrameRecord, linkRec: lr, duplicate: true})
 	}
 }
 
 // askFor tells the neighbour that this node lacks a record.
 func (m *Machine) askFor(l *link, tag packet.Tag) {
-	if len(l.missing) < maxOrphans && !slices.Contains(l.missing, tag) {
+	if len(l.missing) < maxEarlyRows && !slices.Contains(l.missing, tag) {
 		l.missing = append(l.missing, tag)
-		m.queueFeedback(l, chore{kind: packet.FrameMissing, tag: tag}, reportDelay)
+		m.queueFeedback(l, pendingFrame{kind: packet.FrameMissing, tag: tag}, reportDelay)
 	}
 }
 
-// choresDue returns when l's feedback and its records may leave.
-func (m *Machine) choresDue(l *link) (feedback, records Time) {
+// framesDue returns when l's feedback and its records may leave.
+func (m *Machine) framesDue(l *link) (feedback, records Time) {
 	feedback, records = pace.Never, pace.Never
 	if len(l.feedback)+len(l.records) == 0 || !l.sender.Open() {
 		return feedback, records
@@ -82,7 +82,7 @@ func (m *Machine) choresDue(l *link) (feedback, records Time) {
 }
 
 func (m *Machine) controlDue(l *link) Time {
-	feedback, records := m.choresDue(l)
+	feedback, records := m.framesDue(l)
 	return min(feedback, records, l.receiver.Due())
 }
 
@@ -110,22 +110,22 @@ func (m *Machine) sendDatagram(l *link, b []byte) {
 
 func (m *Machine) sendPing(l *link) {
 	b := appendFrame(m.beginControl(l), packet.FramePing, nil)
-	l.sender.Sent(m.now, len(b), note{})
+	l.sender.Sent(m.now, len(b), payload{})
 	l.sender.Probed()
 	m.sendDatagram(l, b)
 }
 
-// sendControl sends an ack and as many chores as are allowed and fit.
+// sendControl sends an ack and as many frames as are allowed and fit.
 func (m *Machine) sendControl(l *link) {
-	feedback, records := m.choresDue(l)
+	feedback, records := m.framesDue(l)
 	ackDue := l.receiver.Due() <= m.now || l.receiver.Overdue()
 	b := m.beginControl(l)
-	var done []chore
+	var done []pendingFrame
 	if feedback != pace.Never && l.quietUntil <= m.now {
 		before := len(b)
 		b, done = m.take(l, b, &l.feedback, done)
-		if len(l.feeds) > 0 {
-			l.quietUntil = m.now + Time(feedbackShare*8e9*float64(len(b)-before)/l.sender.Rate())
+		if len(l.schedulers) > 0 {
+			l.quietUntil = m.now + Time(feedbackDivisor*8e9*float64(len(b)-before)/l.sender.Rate())
 		}
 	}
 	if records <= m.now {
@@ -137,18 +137,18 @@ func (m *Machine) sendControl(l *link) {
 		b, done = m.take(l, b, &l.records, done)
 	}
 	if len(done) > 0 {
-		l.sender.Sent(m.now, len(b), note{chores: done})
+		l.sender.Sent(m.now, len(b), payload{frames: done})
 	}
 	if len(done) > 0 || ackDue {
 		m.sendDatagram(l, b)
 	}
 }
 
-// take moves chores from the front of queue into b while they fit.
-func (m *Machine) take(l *link, b []byte, queue *[]chore, done []chore) ([]byte, []chore) {
+// take moves frames from the front of queue into b while they fit.
+func (m *Machine) take(l *link, b []byte, queue *[]pendingFrame, done []pendingFrame) ([]byte, []pendingFrame) {
 	taken := 0
 	for _, c := range *queue {
-		if len(b)+c.size() > packet.MaxControlLen || c.spare && len(done) > 0 {
+		if len(b)+c.size() > packet.MaxControlLen || c.duplicate && len(done) > 0 {
 			break
 		}
 		taken++
@@ -161,7 +161,7 @@ func (m *Machine) take(l *link, b []byte, queue *[]chore, done []chore) ([]byte,
 }
 
 // size bounds the length of c's frame.
-func (c *chore) size() int {
+func (c *pendingFrame) size() int {
 	body := len(c.tag)
 	switch {
 	case c.demand != nil:
@@ -169,21 +169,21 @@ func (c *chore) size() int {
 	case c.gap != nil:
 		body = len(c.gap.signed)
 	case c.kind == packet.FrameRecord:
-		body = len(c.share.rec.stored.Signed)
+		body = len(c.linkRec.rec.stored.Signed)
 	case c.kind == packet.FrameReports:
-		body += packet.ReportLen * bits.OnesCount16(c.share.dirty)
+		body += packet.ReportLen * bits.OnesCount16(c.linkRec.dirty)
 	}
 	return packet.FrameOverhead + body
 }
 
 // write appends c's frame to b, unless it is no longer needed.
-func (m *Machine) write(l *link, b []byte, c *chore) []byte {
+func (m *Machine) write(l *link, b []byte, c *pendingFrame) []byte {
 	var body []byte
 	var buf [len(c.tag) + packet.ReportLen*packet.MaxGenerations]byte
-	switch s := c.share; {
+	switch lr := c.linkRec; {
 	case c.demand != nil:
 		if m.demandDue(l, c.demand) {
-			m.seated = append(packet.AppendSeat(m.seated[:0], c.demand.place), c.demand.signed...)
+			m.seated = append(packet.AppendSeat(m.seated[:0], c.demand.priority), c.demand.signed...)
 			body = m.seated
 		}
 	case c.gap != nil:
@@ -193,18 +193,18 @@ func (m *Machine) write(l *link, b []byte, c *chore) []byte {
 		if m.records[c.tag] == nil {
 			body = append(buf[:0], c.tag[:]...)
 		}
-	case s.rec.dropped:
+	case lr.rec.dropped:
 	case c.kind == packet.FrameQuery:
-		s.queried, body = false, s.rec.tag[:]
+		lr.queried, body = false, lr.rec.tag[:]
 	case c.kind == packet.FrameReports:
-		c.slots, s.dirty, body = s.dirty, 0, append(buf[:0], s.rec.tag[:]...)
+		c.slots, lr.dirty, body = lr.dirty, 0, append(buf[:0], lr.rec.tag[:]...)
 		for slots := c.slots; slots != 0; slots &= slots - 1 {
-			body = m.reportOf(&s.edges[bits.TrailingZeros16(slots)]).Append(body)
+			body = m.reportOf(&lr.gens[bits.TrailingZeros16(slots)]).Append(body)
 		}
-	case s.known || s.wanted == 0:
-		s.offered = s.offered && c.spare
+	case lr.known || lr.wanted == 0:
+		lr.offered = lr.offered && c.duplicate
 	default:
-		body = s.rec.stored.Signed
+		body = lr.rec.stored.Signed
 	}
 	if body == nil {
 		return b
@@ -215,35 +215,35 @@ func (m *Machine) write(l *link, b []byte, c *chore) []byte {
 // demandDue tells whether to send d on l now. A neighbour that has this very
 // demand needs it only now and then, to know how far this node has room.
 func (m *Machine) demandDue(l *link, d *demand) bool {
-	v := d.via.at(l.id)
+	v := d.links.at(l.id)
 	v.queued = false
 	known := v.serial == d.Serial && m.now-v.sentAt < heartbeat/2 && d.Window.End-v.sentEnd < packet.MaxGenerations
-	if known || d.signed == nil || d.place >= packet.Seats {
+	if known || d.signed == nil || d.priority >= packet.Seats {
 		return false
 	}
 	v.sentAt, v.sentEnd = m.now, d.Window.End
 	return true
 }
 
-func (m *Machine) settleChore(l *link, c chore, arrived bool) {
-	switch s := c.share; {
-	case c.kind == packet.FrameRecord && s != nil:
+func (m *Machine) frameOutcome(l *link, c pendingFrame, arrived bool) {
+	switch lr := c.linkRec; {
+	case c.kind == packet.FrameRecord && lr != nil:
 		if arrived {
-			m.acknowledged(s)
+			m.acknowledged(lr)
 		}
-		if !c.spare {
-			s.offered = false
+		if !c.duplicate {
+			lr.offered = false
 		}
-		if s.wanted > 0 && !s.rec.dropped {
-			m.offerRecord(s)
+		if lr.wanted > 0 && !lr.rec.dropped {
+			m.offerRecord(lr)
 		}
 	case arrived:
 	case c.demand != nil:
-		c.demand.via.at(l.id).sentAt -= heartbeat
+		c.demand.links.at(l.id).sentAt -= heartbeat
 		m.offerDemand(c.demand, l)
 	case c.kind == packet.FrameReports:
 		for slots := c.slots; slots != 0; slots &= slots - 1 {
-			m.report(&s.rec.gens[bits.TrailingZeros16(slots)], l)
+			m.report(&lr.rec.gens[bits.TrailingZeros16(slots)], l)
 		}
 	case c.kind == packet.FrameMissing:
 		m.askFor(l, c.tag)

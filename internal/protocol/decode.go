@@ -48,16 +48,16 @@ func (m *Machine) attempt(g *generation) {
 }
 
 // attemptIsolated decodes the vouched rows of one neighbour, once they are enough.
-func (m *Machine) attemptIsolated(e *edge) {
-	g := e.gen
-	if e.input.IsolatedRank() < g.rec.code.Enough {
+func (m *Machine) attemptIsolated(lg *linkGeneration) {
+	g := lg.gen
+	if lg.input.IsolatedRank() < g.rec.code.Enough {
 		return
 	}
 	// It goes ahead even on debt: the attempts that led here were paid for.
 	if !g.subscribed() {
-		e.share.link.peer.account.Decoding.Spend(g.Cost())
+		lg.linkRec.link.peer.account.Decoding.Spend(g.Cost())
 	}
-	m.conclude(g, g.DecodeIsolated(e.input, m.purpose(g)))
+	m.conclude(g, g.DecodeIsolated(lg.input, m.purpose(g)))
 }
 
 // conclude hands each part of a result to whom it concerns.

@@ -10,30 +10,30 @@ import (
 // demand is the newest statement of one sink about one flow.
 //
 // Only the sink can sign it, so no relay can call a generation finished, and
-// it cannot feed on its own echo in a cycle.
+// it cannot keep itself alive by going round a cycle.
 type demand struct {
 	packet.Demand // borrows from signed
 	signed        []byte
 	flow          *flow
 	own           bool
-	// place is its position in the roster as of the ordering numbered round, and
+	// priority is its position, from 0, in the ordering numbered round. It is also
 	// its seat on this node's links.
-	place int
-	round uint64
+	priority int
+	round    uint64
 	// heard is when Serial last rose, and moved when Window last did.
 	heard, moved Time
 	queried      Time
-	via          byLink[via]
+	links        byLink[demandLink]
 }
 
-// via is a demand's state on one link.
-type via struct {
+// demandLink is a demand's state on one link.
+type demandLink struct {
 	// relayed tells that the neighbour passed the demand on, so rows sent to it
-	// can reach the sink. reach is the end of the window that it knows.
-	relayed bool
-	reach   packet.Index
-	serial  uint64
-	heard   Time
+	// can reach the sink. windowEnd is the end of the window that it knows.
+	relayed   bool
+	windowEnd packet.Index
+	serial    uint64
+	heard     Time
 	// seat is where the neighbour last put it.
 	seat uint16
 
@@ -72,13 +72,13 @@ func (m *Machine) receiveDemand(l *link, frame []byte) bool {
 		checks.SpendSteps(m.renew(d, body))
 	}
 	m.seat(d, l, seat)
-	v := d.via.at(l.id)
+	v := d.links.at(l.id)
 	first := !v.relayed
 	v.relayed, v.heard, v.serial = true, m.now, max(v.serial, got.Serial)
-	checks.SpendSteps(len(d.flow.demands)/4 + m.setReach(d, l, max(v.reach, min(got.Window.End, d.Window.End))))
+	checks.SpendSteps(len(d.flow.demands)/4 + m.setWindowEnd(d, l, max(v.windowEnd, min(got.Window.End, d.Window.End))))
 	m.offerGaps(d.flow, l, d.Window)
 	if fresh || first {
-		m.spread(d)
+		m.forwardDemand(d)
 	}
 	return true
 }
@@ -107,16 +107,16 @@ func (m *Machine) findDemand(like packet.Demand) *demand {
 
 func (m *Machine) addDemand(id packet.Flow) *demand {
 	f := m.flow(id)
-	d := &demand{flow: f, place: unplaced, moved: m.now}
-	f.demands, m.roster.order = append(f.demands, d), append(m.roster.order, d)
+	d := &demand{flow: f, priority: noPriority, moved: m.now}
+	f.demands, m.priorities.order = append(f.demands, d), append(m.priorities.order, d)
 	return d
 }
 
 // dropDemand ends d. The caller takes it out of its flow.
 func (m *Machine) dropDemand(d *demand) {
-	m.restate(d, packet.Demand{})
-	d.signed, m.roster.stale = nil, true
-	for id := range d.via {
+	m.replaceDemand(d, packet.Demand{})
+	d.signed, m.priorities.stale = nil, true
+	for id := range d.links {
 		if l := m.links[id]; l != nil {
 			l.vacate(d)
 		}
@@ -133,55 +133,55 @@ func (m *Machine) renew(d *demand, signed []byte) int {
 	}
 	d.heard = m.now
 	f := d.flow
-	if f.origin != nil {
-		f.origin.stale = true
+	if f.source != nil {
+		f.source.stale = true
 		if next.Receipt != d.Receipt && next.Receipt.First < next.Receipt.End {
 			m.host.Confirmed(f.id.Topic, next.Sink, next.Receipt)
 		}
 	}
-	changed := m.restate(d, next)
+	changed := m.replaceDemand(d, next)
 	m.trim(f)
 	return changed
 }
 
-// restate moves the tallies of d's generations to those of next.
-func (m *Machine) restate(d *demand, next packet.Demand) (changed int) {
+// replaceDemand moves the want counts of d's generations to those of next.
+func (m *Machine) replaceDemand(d *demand, next packet.Demand) (changed int) {
 	old := d.Demand
 	d.Demand = next
-	retally := func(g *generation) {
+	recount := func(g *generation) {
 		from, to := old.Want(g.index), next.Want(g.index)
 		if from == to {
 			return
 		}
 		changed++
 		g.demanded.move(from, to)
-		for id := range d.via {
-			if g.index < d.via[id].reach {
+		for id := range d.links {
+			if g.index < d.links[id].windowEnd {
 				m.moveWant(g, m.links[id], from, to)
 			}
 		}
 		m.wantChanged(g)
 	}
 	for g := range d.flow.generations(old.Window) {
-		retally(g)
+		recount(g)
 	}
 	for g := range d.flow.generations(next.Window) {
 		if !old.Window.Has(g.index) {
-			retally(g)
+			recount(g)
 		}
 	}
 	return changed
 }
 
-// setReach makes d count on l for the generations below reach.
-func (m *Machine) setReach(d *demand, l *link, reach packet.Index) (changed int) {
-	v := d.via.at(l.id)
-	old := v.reach
-	v.reach = reach
-	between := packet.Span{First: max(min(old, reach), d.Window.First), End: min(max(old, reach), d.Window.End)}
+// setWindowEnd makes d count on l for the generations below windowEnd.
+func (m *Machine) setWindowEnd(d *demand, l *link, windowEnd packet.Index) (changed int) {
+	v := d.links.at(l.id)
+	old := v.windowEnd
+	v.windowEnd = windowEnd
+	between := packet.Span{First: max(min(old, windowEnd), d.Window.First), End: min(max(old, windowEnd), d.Window.End)}
 	for g := range d.flow.generations(between) {
 		changed++
-		if w := d.Want(g.index); reach > old {
+		if w := d.Want(g.index); windowEnd > old {
 			m.moveWant(g, l, packet.WantNone, w)
 		} else {
 			m.moveWant(g, l, w, packet.WantNone)
@@ -190,8 +190,8 @@ func (m *Machine) setReach(d *demand, l *link, reach packet.Index) (changed int)
 	return changed
 }
 
-// spread passes d on toward the source.
-func (m *Machine) spread(d *demand) {
+// forwardDemand passes d on toward the source.
+func (m *Machine) forwardDemand(d *demand) {
 	for _, l := range m.links {
 		if l != nil {
 			m.offerDemand(d, l)
@@ -201,16 +201,16 @@ func (m *Machine) spread(d *demand) {
 
 // offerDemand queues d on l, unless l is this node's only way to the sink.
 func (m *Machine) offerDemand(d *demand, l *link) {
-	if l.NoRowsIn || d.flow.origin != nil || d.signed == nil || d.place >= packet.Seats || d.via.get(l.id).queued {
+	if l.NoRowsIn || d.flow.source != nil || d.signed == nil || d.priority >= packet.Seats || d.links.get(l.id).queued {
 		return
 	}
 	reachable := d.own
-	for id := range d.via {
-		reachable = reachable || d.via[id].relayed && LinkID(id) != l.id
+	for id := range d.links {
+		reachable = reachable || d.links[id].relayed && LinkID(id) != l.id
 	}
 	if reachable {
-		d.via.at(l.id).queued = true
-		m.queueFeedback(l, chore{kind: packet.FrameDemand, demand: d}, 0)
+		d.links.at(l.id).queued = true
+		m.queueFeedback(l, pendingFrame{kind: packet.FrameDemand, demand: d}, 0)
 	}
 }
 
@@ -221,11 +221,11 @@ func (m *Machine) expireDemands(f *flow) {
 			m.dropDemand(d)
 			return true
 		}
-		for id := range d.via {
-			if v := &d.via[id]; v.relayed && m.now-v.heard > demandLife {
-				v.relayed, m.roster.stale = false, true
+		for id := range d.links {
+			if v := &d.links[id]; v.relayed && m.now-v.heard > demandLife {
+				v.relayed, m.priorities.stale = false, true
 				m.links[id].vacate(d)
-				m.setReach(d, m.links[id], 0)
+				m.setWindowEnd(d, m.links[id], 0)
 			}
 		}
 		return false
@@ -248,10 +248,10 @@ func (m *Machine) queryStalled(f *flow) {
 				continue
 			}
 			last = g.rec
-			for _, s := range last.shares {
-				if s != nil && s.wanted > 0 && s.known && !s.queried && s.idle() {
-					s.queried = true
-					m.queueFeedback(s.link, chore{kind: packet.FrameQuery, share: s}, 0)
+			for _, lr := range last.links {
+				if lr != nil && lr.wanted > 0 && lr.known && !lr.queried && lr.idle() {
+					lr.queried = true
+					m.queueFeedback(lr.link, pendingFrame{kind: packet.FrameQuery, linkRec: lr}, 0)
 				}
 			}
 			if left--; left == 0 {
@@ -261,10 +261,10 @@ func (m *Machine) queryStalled(f *flow) {
 	}
 }
 
-// tally counts the demands for each level of Want above WantNone.
-type tally [2]int32
+// wantCount counts the demands for each level of Want above WantNone.
+type wantCount [2]int32
 
-func (t *tally) move(from, to packet.Want) {
+func (t *wantCount) move(from, to packet.Want) {
 	if from != packet.WantNone {
 		t[from-1]--
 	}
@@ -273,7 +273,7 @@ func (t *tally) move(from, to packet.Want) {
 	}
 }
 
-func (t *tally) want() packet.Want {
+func (t *wantCount) want() packet.Want {
 	switch {
 	case t[1] > 0:
 		return packet.WantAll

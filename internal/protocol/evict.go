@@ -17,8 +17,8 @@ func (f *flow) candidates(all []budget.Candidate[*record]) []budget.Candidate[*r
 		class int
 	}
 	var starts []start
-	for w, place := range f.windows() {
-		starts = append(starts, start{w.First, class(place)})
+	for w, priority := range f.windows() {
+		starts = append(starts, start{w.First, class(priority)})
 	}
 	slices.SortFunc(starts, func(a, b start) int { return cmp.Compare(a.first, b.first) })
 	// nearest is, for each class, one more than the last start passed.
@@ -48,7 +48,7 @@ func (m *Machine) evict() {
 		}
 	}
 	for rec := range budget.Evict(m.memory, all) {
-		if o := rec.flow.origin; o != nil {
+		if o := rec.flow.source; o != nil {
 			o.notBefore = m.now + busyTick
 		}
 		m.release(rec)

@@ -109,7 +109,7 @@ var floods = map[string]func(m *flooder){
 			m.frame(packet.FrameRecord, gap.Sign(flooderKey))
 		}
 	},
-	"orphans": func(m *flooder) {
+	"early rows": func(m *flooder) {
 		m.send(packet.KindRow, packet.Row{Record: packet.TagOf(fmt.Append(nil, m.round)), Vector: make([]byte, maxRowLen)}.Append(nil))
 	},
 	"rank": func(m *flooder) { m.junk(packet.KindRow, 1) },
@@ -163,8 +163,8 @@ func TestAFloodStaysWithinLimitsWhileATransferFinishes(t *testing.T) {
 			n[3].subscribe("s")
 			n[3].expect(data, func() { m.next(round) })
 			l := n[2].links[m.id]
-			if len(l.orphans) > maxOrphans || len(l.feedback) > maxChores {
-				t.Errorf("the relay held %d orphans and %d chores", len(l.orphans), len(l.feedback))
+			if len(l.earlyRows) > maxEarlyRows || len(l.feedback) > maxPendingFrames {
+				t.Errorf("the relay held %d early rows and %d frames", len(l.earlyRows), len(l.feedback))
 			}
 			for _, node := range n {
 				if node.audit(); node.memory.Peak() > memory+1<<20 {
@@ -268,7 +268,7 @@ func TestASinkGetsASeatBehindManyFloods(t *testing.T) {
 	for _, node := range n {
 		node.audit()
 	}
-	if held := len(n[0].roster.order); held < packet.Seats {
+	if held := len(n[0].priorities.order); held < packet.Seats {
 		t.Errorf("only %d demands reached the source, so no seat was short", held)
 	}
 }

@@ -16,10 +16,10 @@ type flow struct {
 	records []*record
 	gaps    []*gap
 	// demands are those of other nodes.
-	demands []*demand
-	feeds   byLink[*feed]
-	origin  *origin // set at the source
-	sink    *sink   // set at a subscriber
+	demands    []*demand
+	schedulers byLink[*scheduler]
+	source     *source // set at the source
+	sink       *sink   // set at a subscriber
 	// floor is an index below which no sink needs anything.
 	floor    packet.Index
 	recovery recovery.Flow
@@ -32,7 +32,7 @@ func (m *Machine) flow(id packet.Flow) *flow {
 		m.flowByID[id] = f
 		m.flows = append(m.flows, f)
 		if id.Source == m.self {
-			f.origin = &origin{end: m.cfg.Start}
+			f.source = &source{end: m.cfg.Start}
 			m.markBusy(f)
 		}
 	}
@@ -47,7 +47,7 @@ func (m *Machine) markBusy(f *flow) {
 
 func (m *Machine) dropIdleFlows() {
 	m.flows = slices.DeleteFunc(m.flows, func(f *flow) bool {
-		published := f.origin != nil && (f.origin.end > m.cfg.Start || f.origin.fetching)
+		published := f.source != nil && (f.source.end > m.cfg.Start || f.source.fetching)
 		if published || f.sink != nil || len(f.demands) > 0 || len(f.records) > 0 {
 			return false
 		}
@@ -55,7 +55,7 @@ func (m *Machine) dropIdleFlows() {
 		return true
 	})
 	m.busy = slices.DeleteFunc(m.busy, func(f *flow) bool {
-		return m.flowByID[f.id] != f || f.origin == nil && f.sink == nil
+		return m.flowByID[f.id] != f || f.source == nil && f.sink == nil
 	})
 }
 
@@ -98,7 +98,7 @@ func (f *flow) generation(i packet.Index) *generation {
 	return nil
 }
 
-// windows yields the window and the place of every sink that has one. This
+// windows yields the window and the priority of every sink that has one. This
 // node's own counts as the first.
 func (f *flow) windows() iter.Seq2[packet.Span, int] {
 	return func(yield func(packet.Span, int) bool) {
@@ -106,7 +106,7 @@ func (f *flow) windows() iter.Seq2[packet.Span, int] {
 			return
 		}
 		for _, d := range f.demands {
-			if d.Window.First < d.Window.End && !yield(d.Window, d.place) {
+			if d.Window.First < d.Window.End && !yield(d.Window, d.priority) {
 				return
 			}
 		}
@@ -141,7 +141,7 @@ func (m *Machine) sweep(f *flow) {
 	m.trim(f)
 	var dead []*record
 	for _, rec := range f.records {
-		needed := f.origin == nil && rec.Span.End > f.floor
+		needed := f.source == nil && rec.Span.End > f.floor
 		for i := range rec.gens {
 			g := &rec.gens[i]
 			needed = needed || g.wanted() || g.data != nil
@@ -152,7 +152,7 @@ func (m *Machine) sweep(f *flow) {
 		}
 		if needed {
 			rec.needed = m.now
-		} else if f.origin != nil || m.now-rec.needed > huskLife {
+		} else if f.source != nil || m.now-rec.needed > recordLinger {
 			dead = append(dead, rec)
 		}
 	}

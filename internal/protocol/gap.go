@@ -38,8 +38,8 @@ func (m *Machine) addGap(f *flow, span packet.Span, signed []byte) {
 	f.gaps = append(f.gaps, &gap{span: span, signed: signed})
 	m.dropRecords(f, f.recordsIn(span))
 	for _, d := range f.demands {
-		for id := range d.via {
-			if d.via[id].relayed {
+		for id := range d.links {
+			if d.links[id].relayed {
 				m.offerGaps(f, m.links[id], d.Window)
 			}
 		}
@@ -52,7 +52,7 @@ func (m *Machine) offerGaps(f *flow, l *link, window packet.Span) {
 	for _, g := range f.gaps {
 		if at := g.sentAt.get(l.id); g.span.Overlaps(window) && (at == 0 || m.now-at > queryAfter) {
 			*g.sentAt.at(l.id) = m.now + 1
-			m.queueFeedback(l, chore{kind: packet.FrameRecord, gap: g}, 0)
+			m.queueFeedback(l, pendingFrame{kind: packet.FrameRecord, gap: g}, 0)
 		}
 	}
 }

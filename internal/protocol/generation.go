@@ -11,7 +11,7 @@ type generation struct {
 	rec      *record
 	index    packet.Index
 	slot     uint8
-	demanded tally
+	demanded wantCount
 	// declined tells that a neighbour was told that nobody wants it.
 	declined bool
 	// asker is a neighbour that wants vouched rows.
@@ -64,9 +64,9 @@ func (m *Machine) forget(g *generation) {
 	g.Reset()
 	g.unsettle()
 	g.asker = nil
-	for _, s := range g.rec.shares {
-		if s != nil {
-			m.touch(&s.edges[g.slot])
+	for _, lr := range g.rec.links {
+		if lr != nil {
+			m.reschedule(&lr.gens[g.slot])
 		}
 	}
 }
@@ -84,12 +84,12 @@ func (m *Machine) propagate(g *generation, c recovery.Change, cause *link) {
 		if l != cause {
 			m.report(g, l)
 		}
-		if s := g.rec.shares.get(l.id); s != nil {
-			e := &s.edges[g.slot]
+		if lr := g.rec.links.get(l.id); lr != nil {
+			lg := &lr.gens[g.slot]
 			if c == recovery.Replaced {
-				e.verbatim = 0
+				lg.unmixed = 0
 			}
-			m.touch(e)
+			m.reschedule(lg)
 		}
 	}
 }

@@ -258,7 +258,7 @@ func (s *stranger) demand(seat int, signed []byte) {
 	s.frame(packet.FrameDemand, append(packet.AppendSeat(nil, seat), signed...))
 }
 
-func (s *stranger) stats() LinkStats { return s.node.links[s.id].peer.LinkStats }
+func (lr *stranger) stats() LinkStats { return lr.node.links[lr.id].peer.LinkStats }
 
 // audit checks the invariants of a machine's books.
 func (n *testNode) audit() {
@@ -270,8 +270,8 @@ func (n *testNode) audit() {
 		isolating := 0
 		for _, rec := range f.records {
 			held += rec.size()
-			for _, s := range rec.shares {
-				if s != nil {
+			for _, lr := range rec.links {
+				if lr != nil {
 					held += rec.linkSize()
 				}
 			}
@@ -281,20 +281,20 @@ func (n *testNode) audit() {
 			if g.State() == recovery.Isolating {
 				isolating++
 			}
-			n.auditTallies(g)
+			n.auditWantCounts(g)
 		}
 		if isolating != f.recovery.Isolating() {
 			t.Fatalf("%s: %d generations are isolating, but %d are counted", n.name, isolating, f.recovery.Isolating())
 		}
 	}
 	live := 0
-	for _, d := range n.roster.order {
+	for _, d := range n.priorities.order {
 		if d.signed != nil {
 			live++
 		}
 	}
-	if live != demands || !n.roster.stale && live > min(len(n.links)*packet.Seats+maxUnseated, maxDemands) {
-		t.Fatalf("%s: %d demands are kept and %d are on the roster, with %d links", n.name, demands, live, len(n.links))
+	if live != demands || !n.priorities.stale && live > min(len(n.links)*packet.Seats+maxUnseated, maxDemands) {
+		t.Fatalf("%s: %d demands are kept and %d are in the order, with %d links", n.name, demands, live, len(n.links))
 	}
 	unread := 0
 	for _, f := range n.busy {
@@ -310,19 +310,19 @@ func (n *testNode) audit() {
 	}
 }
 
-func (n *testNode) auditTallies(g *generation) {
+func (n *testNode) auditWantCounts(g *generation) {
 	for id := range n.links {
-		var got, want tally
-		if s := g.rec.shares.get(LinkID(id)); s != nil {
-			got = s.edges[g.slot].demanded
+		var got, want wantCount
+		if lr := g.rec.links.get(LinkID(id)); lr != nil {
+			got = lr.gens[g.slot].demanded
 		}
 		for _, d := range g.rec.flow.demands {
-			if g.index < d.via.get(LinkID(id)).reach {
+			if g.index < d.links.get(LinkID(id)).windowEnd {
 				want.move(packet.WantNone, d.Want(g.index))
 			}
 		}
 		if got != want {
-			n.bench.t.Fatalf("%s: generation %d is tallied %v on link %d, but demanded %v", n.name, g.index, got, id, want)
+			n.bench.t.Fatalf("%s: generation %d is counted as %v on link %d, but demanded %v", n.name, g.index, got, id, want)
 		}
 	}
 }

@@ -21,9 +21,9 @@ const (
 	maxUnseated = packet.Seats
 	// maxGaps bounds the gaps kept per flow; a dropped one is sent again.
 	maxGaps = 16
-	// maxOrphans bounds, per link, the rows kept while their record is on its
+	// maxEarlyRows bounds, per link, the rows kept while their record is on its
 	// way, and the records asked for.
-	maxOrphans = 64
+	maxEarlyRows = 64
 	// Honest nodes pass on no bad signature, so one costs this many checks.
 	forgeryCost = 50
 	// scanTime spaces a source's searches for what to load, per sink.
@@ -54,8 +54,8 @@ const (
 	receiptLife = 5 * time.Minute
 	// reportDelay gathers reports into one datagram.
 	reportDelay = 8 * time.Millisecond
-	// huskLife keeps a finished record, so that late rows are recognised.
-	huskLife = 500 * time.Millisecond
+	// recordLinger keeps a finished record, so that late rows are recognised.
+	recordLinger = 500 * time.Millisecond
 	// queryAfter is how long a sink stands still before links resynchronise.
 	queryAfter = 600 * time.Millisecond
 	// silentAfter is when a neighbour that sends nothing counts as gone.

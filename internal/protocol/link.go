@@ -59,51 +59,51 @@ type link struct {
 	LinkConfig
 	id       LinkID
 	peer     *neighbour
-	sender   *pace.Sender[note]
+	sender   *pace.Sender[payload]
 	receiver pace.Receiver
 	heard    Time
 
-	// feeds take turns; each has rows to send, or had at its last turn.
-	feeds []*feed
+	// schedulers take turns; each has rows to send, or had at its last turn.
+	schedulers []*scheduler
 	// feedback and records wait for a control datagram. feedbackDue is when
 	// the first of the feedback should leave, and quietUntil when it may.
-	feedback, records       []chore
+	feedback, records       []pendingFrame
 	feedbackDue, quietUntil Time
-	orphans                 []orphan
+	earlyRows               []earlyRow
 	// missing lists the records asked for and not yet sent in a FrameMissing.
 	missing []packet.Tag
 	// seats holds the demands that the neighbour passes on, best first.
 	seats []*demand
 }
 
-// note is what a datagram in flight carries: one row, or chores.
-type note struct {
-	edge *edge
-	// verbatim is the row's position among the edge's unmixed rows, or mixed.
-	verbatim int16
-	chores   []chore
+// payload is what a datagram in flight carries: one row, or frames.
+type payload struct {
+	row *linkGeneration
+	// unmixed is the row's position among the generation's unmixed rows, or mixed.
+	unmixed int16
+	frames  []pendingFrame
 }
 
 const mixed = -1
 
-// settle learns the fate of a datagram.
-func (m *Machine) settle(l *link, n note, arrived bool) {
-	for _, c := range n.chores {
-		m.settleChore(l, c, arrived)
+// datagramOutcome learns whether a datagram arrived.
+func (m *Machine) datagramOutcome(l *link, n payload, arrived bool) {
+	for _, c := range n.frames {
+		m.frameOutcome(l, c, arrived)
 	}
-	e := n.edge
-	if e == nil {
+	lg := n.row
+	if lg == nil {
 		return
 	}
-	e.flight--
+	lg.inFlight--
 	if arrived {
-		e.since++
-		e.arrived++
-	} else if n.verbatim != mixed {
-		e.unsent = append(e.unsent, n.verbatim)
+		lg.since++
+		lg.arrived++
+	} else if n.unmixed != mixed {
+		lg.unsent = append(lg.unsent, n.unmixed)
 	}
-	if !arrived || e.gen.rec.urgent {
-		m.touch(e)
+	if !arrived || lg.gen.rec.tail {
+		m.reschedule(lg)
 	}
 }
 

@@ -28,10 +28,10 @@ type Machine struct {
 	flowByID   map[packet.Flow]*flow
 	records    map[packet.Tag]*record
 	// busy lists the flows that this node publishes or subscribes to.
-	busy     []*flow
-	roster   roster
-	serial   uint64
-	lastTick Time
+	busy       []*flow
+	priorities priorities
+	serial     uint64
+	lastTick   Time
 
 	memory *budget.Memory
 	// own pays for this node's own topics.
@@ -80,7 +80,7 @@ func (m *Machine) AddLink(now Time, cfg LinkConfig) (LinkID, error) {
 		m.links = append(m.links, nil)
 	}
 	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now}
-	l.sender = pace.NewSender(now, cfg.RateCap, func(n note, arrived bool) { m.settle(l, n, arrived) })
+	l.sender = pace.NewSender(now, cfg.RateCap, func(n payload, arrived bool) { m.datagramOutcome(l, n, arrived) })
 	m.links[id], l.peer.link = l, l
 	for _, f := range m.flows {
 		for _, d := range f.demands {
@@ -105,10 +105,10 @@ func (m *Machine) RemoveLink(now Time, id LinkID) {
 	}
 	for _, f := range m.flows {
 		for _, d := range f.demands {
-			d.via.drop(id)
+			d.links.drop(id)
 		}
 		if f.sink != nil {
-			f.sink.demand.via.drop(id)
+			f.sink.demand.links.drop(id)
 		}
 		for _, rec := range f.records {
 			rec.disconnect(id)
@@ -116,9 +116,9 @@ func (m *Machine) RemoveLink(now Time, id LinkID) {
 		for _, g := range f.gaps {
 			g.sentAt.drop(id)
 		}
-		f.feeds.drop(id)
+		f.schedulers.drop(id)
 	}
-	m.links[id], m.roster.stale = nil, true
+	m.links[id], m.priorities.stale = nil, true
 	if l.peer.link == l {
 		l.peer.link = nil
 	}
@@ -170,7 +170,7 @@ func (m *Machine) Flush(now Time) Time {
 		if f.sink != nil {
 			wake = min(wake, m.announce(f))
 		}
-		if f.origin != nil {
+		if f.source != nil {
 			wake = min(wake, m.fetch(f))
 		}
 	}
@@ -201,9 +201,9 @@ func (m *Machine) tick() {
 		m.expireDemands(f)
 		m.sweep(f)
 		m.queryStalled(f)
-		for _, fd := range f.feeds {
-			if fd != nil {
-				m.retune(fd, elapsed)
+		for _, sc := range f.schedulers {
+			if sc != nil {
+				m.updateScheduler(sc, elapsed)
 			}
 		}
 		if f.sink != nil {

@@ -14,16 +14,16 @@ import (
 // record is a verified record and the state of its generations.
 type record struct {
 	packet.Record
-	tag    packet.Tag
-	flow   *flow
-	code   *codes.Code
-	gens   []generation
-	shares byLink[*share]
+	tag   packet.Tag
+	flow  *flow
+	code  *codes.Code
+	gens  []generation
+	links byLink[*linkRecord]
 	// stored holds the signed record and, at the source, the message's bytes.
 	stored Stored
-	// urgent marks the end of a message or a pause in it: no later record
+	// tail marks the end of a message or a pause in it: no later record
 	// keeps the links busy while this one's losses are repaired.
-	urgent bool
+	tail bool
 
 	recovery recovery.Record
 	charge   budget.Charge
@@ -51,7 +51,7 @@ func (rec *record) linkSize() int { return linkRecordOverhead + len(rec.gens)*li
 
 // suppliedBy lets a neighbour that brings rec, or rows of it, take over its charge.
 func (rec *record) suppliedBy(n *neighbour) {
-	if rec.flow.origin == nil {
+	if rec.flow.source == nil {
 		rec.charge.Offer(&n.account)
 	}
 }
@@ -70,7 +70,7 @@ func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *
 	}
 	rec := &record{
 		Record: parsed, stored: stored, tag: packet.TagOf(stored.Signed), flow: f, code: c,
-		gens: make([]generation, count), urgent: parsed.Last || int(parsed.Length) < chunkSize(c),
+		gens: make([]generation, count), tail: parsed.Last || int(parsed.Length) < chunkSize(c),
 		needed: m.now,
 	}
 	if m.records[rec.tag] != nil || len(f.recordsIn(rec.Span)) > 0 {
@@ -94,7 +94,7 @@ func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *
 		}
 	}
 	if from != nil {
-		m.shareOf(rec, from).known = true
+		m.linkRecordOf(rec, from).known = true
 	}
 	m.insert(rec)
 	return rec, nil
@@ -114,8 +114,8 @@ func (m *Machine) insert(rec *record) {
 			g := &rec.gens[i]
 			want := d.Want(g.index)
 			g.demanded.move(packet.WantNone, want)
-			for id := range d.via {
-				if g.index < d.via[id].reach {
+			for id := range d.links {
+				if g.index < d.links[id].windowEnd {
 					m.moveWant(g, m.links[id], packet.WantNone, want)
 				}
 			}
@@ -126,7 +126,7 @@ func (m *Machine) insert(rec *record) {
 // receiveRecord returns false if the neighbour should try again later.
 func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if rec := m.records[packet.TagOf(body)]; rec != nil {
-		m.shareOf(rec, l).known = true
+		m.linkRecordOf(rec, l).known = true
 		rec.suppliedBy(l.peer)
 		m.reportAll(rec, l)
 		return true
@@ -137,7 +137,7 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 		return true
 	}
 	f := m.flowByID[parsed.Flow]
-	if f == nil || f.origin != nil || !f.inWindow(parsed.Span) || f.withdrawn(parsed.Span) {
+	if f == nil || f.source != nil || !f.inWindow(parsed.Span) || f.withdrawn(parsed.Span) {
 		return true
 	}
 	if !l.peer.account.Checks.Allows(m.now) {
@@ -157,7 +157,7 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 		return true
 	}
 	for _, other := range m.links {
-		if other != nil && (m.adoptOrphans(other, rec) || m.standing(other.peer, f) != Trusted) {
+		if other != nil && (m.takeEarlyRows(other, rec) || m.standing(other.peer, f) != Trusted) {
 			m.reportAll(rec, other)
 		}
 	}
@@ -183,14 +183,14 @@ func (m *Machine) release(rec *record) {
 	if rec.stored.Release != nil {
 		rec.stored.Release()
 	}
-	for id := range rec.shares {
+	for id := range rec.links {
 		rec.disconnect(LinkID(id))
 	}
 	rec.charge.Add(-rec.size())
 	// Queued frames and datagrams in flight may still point here.
 	rec.stored = Stored{}
 	delete(m.records, rec.tag)
-	if o := rec.flow.origin; o != nil {
+	if o := rec.flow.source; o != nil {
 		o.stale = true
 	}
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// orphan is a row that came ahead of its record.
-type orphan struct {
+// earlyRow is a row that came ahead of its record.
+type earlyRow struct {
 	row     packet.Row
 	vouched bool
 }
@@ -24,19 +24,19 @@ func (m *Machine) receiveRow(l *link, body []byte, vouched bool) {
 		return
 	}
 	var spare []byte
-	if len(l.orphans) == maxOrphans {
-		spare = l.orphans[0].row.Vector[:0]
-		l.orphans = slices.Delete(l.orphans, 0, 1)
+	if len(l.earlyRows) == maxEarlyRows {
+		spare = l.earlyRows[0].row.Vector[:0]
+		l.earlyRows = slices.Delete(l.earlyRows, 0, 1)
 		l.peer.RowsUseless++
 	}
 	row.Vector = append(spare, row.Vector...)
-	l.orphans = append(l.orphans, orphan{row, vouched})
+	l.earlyRows = append(l.earlyRows, earlyRow{row, vouched})
 	m.askFor(l, row.Record)
 }
 
-// adoptOrphans takes the rows that l sent ahead of rec, if there are any.
-func (m *Machine) adoptOrphans(l *link, rec *record) (found bool) {
-	l.orphans = slices.DeleteFunc(l.orphans, func(o orphan) bool {
+// takeEarlyRows takes the rows that l sent ahead of rec, if there are any.
+func (m *Machine) takeEarlyRows(l *link, rec *record) (found bool) {
+	l.earlyRows = slices.DeleteFunc(l.earlyRows, func(o earlyRow) bool {
 		if o.row.Record != rec.tag {
 			return false
 		}
@@ -53,25 +53,25 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 		return
 	}
 	g := &rec.gens[row.Slot]
-	e := &m.shareOf(rec, l).edges[row.Slot]
+	lg := &m.linkRecordOf(rec, l).gens[row.Slot]
 	standing := m.standing(l.peer, rec.flow)
 	useful := false
 	switch {
 	case standing == Quarantined || m.need(g) == packet.WantNone:
 	case standing == Probation && !vouched:
-		g.Sample(e.input, row.Vector)
+		g.Sample(lg.input, row.Vector)
 	case g.State() == recovery.Isolating && vouched:
-		if useful = g.AddIsolated(m.now, e.input, row); useful {
+		if useful = g.AddIsolated(m.now, lg.input, row); useful {
 			m.noteUseful(g)
-			m.attemptIsolated(e)
+			m.attemptIsolated(lg)
 		}
 	default:
-		useful = m.mixIn(e, row, vouched)
+		useful = m.mixIn(lg, row, vouched)
 	}
 	if !useful {
 		// The sender takes a row that arrived for useful, unless it hears.
 		l.peer.RowsUseless++
-		e.input.CountUseless()
+		lg.input.CountUseless()
 		m.report(g, l)
 		return
 	}
@@ -80,12 +80,12 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 }
 
 // mixIn adds a row to those that the node mixes from, and reports whether it was useful.
-func (m *Machine) mixIn(e *edge, row packet.Row, vouched bool) bool {
-	g, l := e.gen, e.share.link
+func (m *Machine) mixIn(lg *linkGeneration, row packet.Row, vouched bool) bool {
+	g, l := lg.gen, lg.linkRec.link
 	if g.State() == recovery.Isolating {
 		m.report(g, l) // the sender counts this row among the isolated ones
 	}
-	change := g.Add(m.now, e.input, row, vouched)
+	change := g.Add(m.now, lg.input, row, vouched)
 	if change == recovery.Unchanged {
 		return false
 	}
@@ -111,17 +111,17 @@ func (m *Machine) level(g *generation) packet.Want {
 	return packet.WantEnough
 }
 
-// reportOf returns this node's state of e's generation.
-func (m *Machine) reportOf(e *edge) packet.Report {
-	g := e.gen
-	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.Rank()), Common: e.input.Common(), Useless: e.input.Useless()}
-	switch standing := m.standing(e.share.link.peer, g.rec.flow); {
+// reportOf returns this node's state of lg's generation.
+func (m *Machine) reportOf(lg *linkGeneration) packet.Report {
+	g := lg.gen
+	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.Rank()), Common: lg.input.Common(), Useless: lg.input.Useless()}
+	switch standing := m.standing(lg.linkRec.link.peer, g.rec.flow); {
 	case standing == Quarantined || g.Vouches():
 		r.Want = packet.WantNone
 	case !g.wanted():
 		r.Want, g.declined = packet.WantNone, true
 	case g.State() == recovery.Isolating:
-		r.Want, r.Vouched, r.Rank = packet.WantEnough, true, uint8(e.input.IsolatedRank())
+		r.Want, r.Vouched, r.Rank = packet.WantEnough, true, uint8(lg.input.IsolatedRank())
 	case standing == Probation:
 		r.Vouched = true
 	}
@@ -133,17 +133,17 @@ func (m *Machine) report(g *generation, l *link) {
 	if l.NoRowsIn || g.rec.dropped {
 		return
 	}
-	s := g.rec.shares.get(l.id)
-	if s == nil {
-		if g.rec.flow.origin != nil || !g.rec.flow.asks(l) {
+	lr := g.rec.links.get(l.id)
+	if lr == nil {
+		if g.rec.flow.source != nil || !g.rec.flow.asks(l) {
 			return
 		}
-		s = m.shareOf(g.rec, l)
+		lr = m.linkRecordOf(g.rec, l)
 	}
-	if s.dirty == 0 {
-		m.queueFeedback(l, chore{kind: packet.FrameReports, share: s}, reportDelay)
+	if lr.dirty == 0 {
+		m.queueFeedback(l, pendingFrame{kind: packet.FrameReports, linkRec: lr}, reportDelay)
 	}
-	s.dirty |= 1 << g.slot
+	lr.dirty |= 1 << g.slot
 }
 
 func (m *Machine) reportAll(rec *record, l *link) {
@@ -154,15 +154,15 @@ func (m *Machine) reportAll(rec *record, l *link) {
 
 // asks tells whether l has been sent a demand of f, and so may send its rows.
 func (f *flow) asks(l *link) bool {
-	sent := func(d *demand) bool { return d.via.get(l.id).sentEnd > 0 }
+	sent := func(d *demand) bool { return d.links.get(l.id).sentEnd > 0 }
 	return f.sink != nil && sent(f.sink.demand) || slices.ContainsFunc(f.demands, sent)
 }
 
 // receiveQuery reports on a record again, and invites one more row of each generation.
 func (m *Machine) receiveQuery(l *link, rec *record) {
-	s := m.shareOf(rec, l)
-	for i := range s.edges {
-		s.edges[i].input.InviteOneMore()
+	lr := m.linkRecordOf(rec, l)
+	for i := range lr.gens {
+		lr.gens[i].input.InviteOneMore()
 	}
 	m.reportAll(rec, l)
 }

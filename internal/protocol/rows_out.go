@@ -58,11 +58,11 @@ func (m *Machine) room(l *link, size int) int {
 // and returns when it can go on.
 func (m *Machine) sendRows(l *link) Time {
 	defer m.sendBatch(l)
-	for sent := 0; len(l.feeds) > 0; {
-		fd := l.feeds[0]
-		if len(fd.queue) == 0 {
-			fd.active = false
-			l.feeds = slices.Delete(l.feeds, 0, 1)
+	for sent := 0; len(l.schedulers) > 0; {
+		sc := l.schedulers[0]
+		if len(sc.queue) == 0 {
+			sc.active = false
+			l.schedulers = slices.Delete(l.schedulers, 0, 1)
 			continue
 		}
 		if ready := l.sender.Ready(m.now); ready > m.now {
@@ -71,21 +71,21 @@ func (m *Machine) sendRows(l *link) Time {
 		if sent >= flushRows {
 			return m.now
 		}
-		e, count := m.next(fd)
-		count = m.sendEdge(e, count)
-		m.touch(e)
+		lg, count := m.next(sc)
+		count = m.sendGeneration(lg, count)
+		m.reschedule(lg)
 		sent += max(count, 1)
-		if fd.served += count; fd.served >= turnRows || len(fd.queue) == 0 {
-			fd.served = 0
-			l.feeds = append(slices.Delete(l.feeds, 0, 1), fd)
+		if sc.served += count; sc.served >= turnRows || len(sc.queue) == 0 {
+			sc.served = 0
+			l.schedulers = append(slices.Delete(l.schedulers, 0, 1), sc)
 		}
 	}
 	return pace.Never
 }
 
-// sendEdge adds up to count rows of e to the batch, and returns how many.
-func (m *Machine) sendEdge(e *edge, count int) int {
-	g, l, b := e.gen, e.share.link, &m.out
+// sendGeneration adds up to count rows of lg to the batch, and returns how many.
+func (m *Machine) sendGeneration(lg *linkGeneration, count int) int {
+	g, l, b := lg.gen, lg.linkRec.link, &m.out
 	if g.State() == recovery.Published {
 		m.propagate(g, g.Encode(g.storedBytes()), nil)
 	}
@@ -94,17 +94,17 @@ func (m *Machine) sendEdge(e *edge, count int) int {
 	first := len(b.datagrams)
 	b.vectors = b.vectors[:0]
 	for len(b.datagrams)-first < count && l.sender.Ready(m.now) <= m.now {
-		at, vector := m.pickRow(e)
+		at, vector := m.pickRow(lg)
 		if at == mixed && m.routes(g) {
 			break
 		}
-		row := packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: uint8(min(max(e.offer(), 0), math.MaxUint8)), Vector: vector}
+		row := packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: uint8(min(max(lg.offer(), 0), math.MaxUint8)), Vector: vector}
 		datagram := row.Append(rowHeader(l.sender.Next(), g.Vouches()).Append(b.add(size)))
 		if at == mixed {
 			b.vectors = append(b.vectors, datagram[packet.RowOverhead:size])
 		}
-		e.flight++
-		l.sender.Sent(m.now, size, note{edge: e, verbatim: at})
+		lg.inFlight++
+		l.sender.Sent(m.now, size, payload{row: lg, unmixed: at})
 	}
 	g.Mix(b.vectors)
 	return len(b.datagrams) - first
@@ -117,19 +117,19 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 	return packet.Header{Kind: packet.KindRow, Number: number}
 }
 
-// pickRow returns e's next unmixed row and its position, or mixed.
-func (m *Machine) pickRow(e *edge) (at int16, vector []byte) {
-	g := e.gen
-	for ; m.routes(g) && e.verbatim < g.Rank(); e.verbatim++ {
-		if _, from := g.Row(e.verbatim); from != e.share.link.Peer {
-			e.unsent = append(e.unsent, int16(e.verbatim))
+// pickRow returns lg's next unmixed row and its position, or mixed.
+func (m *Machine) pickRow(lg *linkGeneration) (at int16, vector []byte) {
+	g := lg.gen
+	for ; m.routes(g) && lg.unmixed < g.Rank(); lg.unmixed++ {
+		if _, from := g.Row(lg.unmixed); from != lg.linkRec.link.Peer {
+			lg.unsent = append(lg.unsent, int16(lg.unmixed))
 		}
 	}
-	for len(e.unsent) > 0 {
+	for len(lg.unsent) > 0 {
 		// At random, so that a router serves all its inputs alike.
-		k := int(m.rng.Uint64() % uint64(len(e.unsent)))
-		at = e.unsent[k]
-		e.unsent = slices.Delete(e.unsent, k, k+1)
+		k := int(m.rng.Uint64() % uint64(len(lg.unsent)))
+		at = lg.unsent[k]
+		lg.unsent = slices.Delete(lg.unsent, k, k+1)
 		if m.routes(g) && int(at) < g.Rank() {
 			vector, _ = g.Row(int(at))
 			return at, vector

@@ -15,14 +15,14 @@ import (
 // sink back by one place for each link that the flood comes in on, however
 // large it is and whoever was first.
 
-// unplaced is demand.place until the next ordering.
-const unplaced = maxDemands
+// noPriority is demand.priority until the next ordering.
+const noPriority = maxDemands
 
 // orderTime spaces the orderings, per seat and demand that they look at.
 const orderTime = 200 * time.Nanosecond
 
-// roster is the order of the demands of other nodes.
-type roster struct {
+// priorities is the order of the demands of other nodes.
+type priorities struct {
 	order, spare []*demand
 	// stale tells that a seat has changed hands, or a demand come or gone.
 	stale     bool
@@ -40,12 +40,12 @@ func (m *Machine) seat(d *demand, l *link, seat int) {
 	if seat >= len(l.seats) {
 		l.seats = append(l.seats, make([]*demand, seat+1-len(l.seats))...)
 	}
-	l.seats[seat], d.via.at(l.id).seat = d, uint16(seat)
-	m.roster.stale = true
+	l.seats[seat], d.links.at(l.id).seat = d, uint16(seat)
+	m.priorities.stale = true
 }
 
 func (l *link) vacate(d *demand) {
-	if at := int(d.via.get(l.id).seat); at < len(l.seats) && l.seats[at] == d {
+	if at := int(d.links.get(l.id).seat); at < len(l.seats) && l.seats[at] == d {
 		l.seats[at] = nil
 	}
 	for n := len(l.seats); n > 0 && l.seats[n-1] == nil; n-- {
@@ -53,11 +53,11 @@ func (l *link) vacate(d *demand) {
 	}
 }
 
-// orderDemands gives each demand its place if that is due, and returns when it
+// orderDemands gives each demand its priority if that is due, and returns when it
 // will be. This node's own come first, then every link's seat 0, seat 1 and so
 // on, and last the unseated, the longest so at the end.
 func (m *Machine) orderDemands() Time {
-	r := &m.roster
+	r := &m.priorities
 	if !r.stale {
 		return pace.Never
 	}
@@ -69,7 +69,7 @@ func (m *Machine) orderDemands() Time {
 	own := 0
 	for _, f := range m.busy {
 		if f.sink != nil {
-			m.place(f.sink.demand, own)
+			m.setPriority(f.sink.demand, own)
 			own++
 		}
 	}
@@ -107,16 +107,16 @@ func (m *Machine) orderDemands() Time {
 	clear(r.order)
 	r.order, r.spare, r.stale = order[:keep], r.order, false
 	for i, d := range r.order {
-		m.place(d, own+i)
+		m.setPriority(d, own+i)
 	}
 	return pace.Never
 }
 
-// place passes d on if it has only now got a seat on this node's links.
-func (m *Machine) place(d *demand, place int) {
-	waited := d.place >= packet.Seats
-	if d.place = place; waited {
-		m.spread(d)
+// setPriority passes d on if it has only now got a seat on this node's links.
+func (m *Machine) setPriority(d *demand, priority int) {
+	waited := d.priority >= packet.Seats
+	if d.priority = priority; waited {
+		m.forwardDemand(d)
 	}
 }
 
@@ -125,4 +125,4 @@ const maxClass = 10
 
 // class is how many times a demand's claim on memory is halved. It is 0 for the
 // first 16 places, and rises by one each time that the place doubles.
-func class(place int) int { return min(bits.Len(uint(place/16)), maxClass) }
+func class(priority int) int { return min(bits.Len(uint(priority/16)), maxClass) }

@@ -58,7 +58,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 	if f.sink != nil && f.sink.open {
 		return ErrSubscribed
 	}
-	d := &demand{flow: f, own: true, place: unplaced}
+	d := &demand{flow: f, own: true, priority: noPriority}
 	if f.sink != nil {
 		d = f.sink.demand
 	}
@@ -67,7 +67,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 		changes: 1, announced: now - heartbeat, active: now, advanced: now, stats: SinkStats{Flow: id},
 	}
 	m.markBusy(f)
-	m.roster.stale = true
+	m.priorities.stale = true
 	m.widen(f)
 	return nil
 }
@@ -102,8 +102,8 @@ func (m *Machine) widen(f *flow) {
 	s := f.sink
 	from := max(s.end, s.next)
 	s.extend()
-	if f.origin != nil {
-		f.origin.stale = true
+	if f.source != nil {
+		f.source.stale = true
 	}
 	for g := range f.generations(packet.Span{First: from, End: s.end}) {
 		m.collect(g)
@@ -280,11 +280,11 @@ func (m *Machine) announce(f *flow) Time {
 			}
 		}
 	}
-	if f.origin != nil && d.Receipt != s.demand.Receipt && d.Receipt.First < d.Receipt.End {
+	if f.source != nil && d.Receipt != s.demand.Receipt && d.Receipt.First < d.Receipt.End {
 		m.host.Confirmed(f.id.Topic, m.self, d.Receipt)
 	}
 	s.demand.Demand, s.demand.signed = d, d.Sign(m.cfg.Key)
 	s.changes, s.announced = 0, m.now
-	m.spread(s.demand)
+	m.forwardDemand(s.demand)
 	return m.now + heartbeat
 }

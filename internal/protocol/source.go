@@ -8,9 +8,9 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// origin is the state of a topic at its source. The host keeps the log; the
+// source is the state of a topic at its source. The host keeps the log; the
 // machine holds only the records that some sink has room for.
-type origin struct {
+type source struct {
 	end packet.Index
 	// stale tells that the records to hold may have changed.
 	stale    bool
@@ -25,7 +25,7 @@ func (m *Machine) topic(name string) *flow { return m.flow(packet.Flow{Source: m
 // Published tells that the host's log of a topic now reaches end.
 func (m *Machine) Published(now Time, topic string, end packet.Index) {
 	m.now = now
-	o := m.topic(topic).origin
+	o := m.topic(topic).source
 	o.end, o.stale = max(o.end, end), true
 }
 
@@ -39,7 +39,7 @@ func (m *Machine) Withdraw(now Time, topic string, span packet.Span) {
 // fetch asks the host for the missing record that a sink will need soonest. It
 // returns when to call it again.
 func (m *Machine) fetch(f *flow) Time {
-	o := f.origin
+	o := f.source
 	if !o.stale || o.fetching {
 		return pace.Never
 	}
@@ -66,7 +66,7 @@ func (m *Machine) fetch(f *flow) Time {
 		}
 	}
 	for _, d := range f.demands {
-		consider(d.Window, class(d.place), func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
+		consider(d.Window, class(d.priority), func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
 	}
 	if s := f.sink; s != nil && s.open && !s.unread.Stalled(m.now) {
 		consider(packet.Span{First: s.next, End: s.end}, 0, func(packet.Index) bool { return true })
@@ -116,7 +116,7 @@ func (m *Machine) Supply(now Time, topic string, records []Stored) error {
 	for _, s := range records {
 		errs = errors.Join(errs, m.supply(f, s))
 	}
-	o := f.origin
+	o := f.source
 	o.fetching, o.stale = false, true
 	if f.generation(o.asked) == nil && f.gapAt(o.asked) == nil {
 		o.notBefore = now + heartbeat/2

@@ -38,7 +38,7 @@ type LinkStats struct {
 	Rejected uint64
 	// Rate is what the link may send now, in bits per second.
 	Rate float64
-	// Loss is the recent share of datagrams sent that did not arrive.
+	// Loss is the recent fraction of datagrams sent that did not arrive.
 	Loss float64
 	RTT  time.Duration
 }

@@ -25,7 +25,7 @@ func (m *Machine) Stats(now Time) Stats {
 		if f.sink != nil && f.sink.open {
 			st.Sinks = append(st.Sinks, m.sinkStats(f))
 		}
-		if f.origin != nil {
+		if f.source != nil {
 			for _, d := range f.demands {
 				if d.Rest != packet.WantNone {
 					st.Demands = append(st.Demands, DemandStats{Topic: f.id.Topic, Sink: d.Sink, Next: d.Window.First})
@@ -62,7 +62,7 @@ func (m *Machine) whyStuck(f *flow) string {
 	switch {
 	case s.next >= s.end || s.unread.Stalled(m.now):
 		return "the reader has not taken what was delivered"
-	case alive == 0 && f.origin == nil:
+	case alive == 0 && f.source == nil:
 		return "no neighbour that could send rows is answering"
 	case alive > 0 && standings[Quarantined] == alive:
 		return "every neighbour is quarantined for vouching for false rows: there is no honest path"

@@ -7,9 +7,11 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unsafe"
 
 	"github.com/rlncd/rlncd/internal/protocol/budget"
 	"github.com/rlncd/rlncd/internal/protocol/codes"
+	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -229,5 +231,18 @@ func TestADamagedStoreIsReported(t *testing.T) {
 	}
 	if released != 3 {
 		t.Errorf("%d of 3 refused buffers were released", released)
+	}
+}
+
+func TestBookkeepingIsChargedAtLeastItsSize(t *testing.T) {
+	for name, c := range map[string]struct{ size, charged uintptr }{
+		"record":          {unsafe.Sizeof(record{}), recordOverhead},
+		"generation":      {unsafe.Sizeof(generation{}), generationOverhead},
+		"link record":     {unsafe.Sizeof(linkRecord{}), linkRecordOverhead},
+		"link generation": {unsafe.Sizeof(linkGeneration{}) + unsafe.Sizeof(recovery.Input{}), linkGenerationOverhead},
+	} {
+		if c.size > c.charged {
+			t.Errorf("a %s takes %d bytes, but is charged %d", name, c.size, c.charged)
+		}
 	}
 }

@@ -9,11 +9,11 @@ import (
 // Input is what one generation has had from one link.
 type Input struct {
 	peer string
-	// supplied counts the link's rows in the generation's basis.
-	supplied int
 	// common and useless are those of packet.Report.
-	common  int
+	common  int32
 	useless uint8
+	// supplied counts the link's rows in the generation's basis.
+	supplied uint8
 	// isolated holds the link's vouched rows while the generation is Isolating.
 	isolated *basis
 	// sample is a random combination of the rows refused during probation.
@@ -21,7 +21,7 @@ type Input struct {
 }
 
 // Supplied returns how many rows of the generation's basis came over this link.
-func (in *Input) Supplied() int { return in.supplied }
+func (in *Input) Supplied() int { return int(in.supplied) }
 
 // IsolatedRank returns the rank of the link's vouched rows that are kept apart.
 func (in *Input) IsolatedRank() int { return in.isolated.rank() }
@@ -37,14 +37,14 @@ func (in *Input) CountUseless() { in.useless = min(in.useless, math.MaxUint8-1) 
 
 // InviteOneMore lowers Common by one. A row can be useless by chance, 1 time in
 // 256, and then Common is too high.
-func (in *Input) InviteOneMore() { in.common = max(int(in.Common())-1, 0) }
+func (in *Input) InviteOneMore() { in.common = max(int32(in.Common())-1, 0) }
 
 // count updates Common for a row that was tried against a basis.
 func (in *Input) count(row packet.Row, useful bool) {
 	if useful {
 		in.common++
 	} else {
-		in.common = max(in.common, int(row.Offer))
+		in.common = max(in.common, int32(row.Offer))
 	}
 }
 

@@ -1,0 +1,214 @@
+package protocol
+
+import (
+	"container/heap"
+	"time"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// A link sends most of the rows that a generation usually takes at once,
+// oldest generation first. Each of the last spacedRows waits for the link to
+// move on by a step of generations, about stepSpan in time. A step outlasts
+// the way to the sink and back, so little is sent after the sink has enough.
+const (
+	spacedRows = 3
+	stepSpan   = 300 * time.Millisecond
+	minStep    = 4
+	// Past steepFrom rows the usual number was plainly too small, and further
+	// rows wait only 1/steepness of a step.
+	steepFrom = spacedRows + 1
+	steepness = 8
+	// A row that would go before the generation's usual inputs have come waits
+	// up to mixWait steps for them.
+	mixWait = 2
+	// One turn in aheadEvery goes to a sink that is far ahead of the others.
+	aheadEvery = 8
+	// turnRows is how many rows a flow sends before the next one on its link.
+	turnRows = 32
+)
+
+// scheduler schedules one flow on one link.
+//
+// No node knows the topology. A busy link is never idle, so at R generations a
+// second it gives each its capacity/R rows, and every cut carries what it can.
+// The scheduler only has to spread its rows evenly, so it learns how many it has
+// usually sent when the neighbour stops asking. It also learns how many innovative
+// rows are left over then. Fewer than that mean that an input is late, so a link
+// that merges several waits a little, and mixes them all.
+type scheduler struct {
+	link *link
+	flow *flow
+	// queue holds the generations that have a row to send, least key first.
+	queue sendQueue
+	// active tells that the scheduler is in link.schedulers.
+	active bool
+	// served counts the rows of the current turn on the link, and turns the picks.
+	served, turns int
+
+	// usualRows and leftOver average, over the last learnt generations, the useful
+	// rows sent and the innovative ones still unsent.
+	usualRows, leftOver float64
+	learnt              int
+	// rate is in generations a second; finished counts them since the last tick.
+	rate     float64
+	finished int
+	step     float64
+}
+
+func (m *Machine) schedulerOf(lg *linkGeneration) *scheduler {
+	f, l := lg.gen.rec.flow, lg.linkRec.link
+	at := f.schedulers.at(l.id)
+	if *at == nil {
+		*at = &scheduler{link: l, flow: f, step: minStep}
+	}
+	return *at
+}
+
+// depth returns how many steps the next row of lg waits: by the rows sent, and by
+// the innovative ones left. Below 0 it is part of the first burst.
+func (sc *scheduler) depth(lg *linkGeneration, innovative int) (bySent, byInnovative float64) {
+	usualRows, left := sc.usualRows, sc.leftOver
+	if sc.learnt == 0 {
+		// Before any evidence, assume that the node's links carry alike.
+		outputs := 0
+		for _, lr := range lg.gen.rec.links {
+			if lr != nil && lr.wanted > 0 {
+				outputs++
+			}
+		}
+		usualRows = float64(lg.gen.rec.code.Enough) / float64(max(outputs, 1))
+	}
+	return float64(lg.arrived+lg.inFlight+1) - usualRows + spacedRows, left + spacedRows + 1 - float64(innovative)
+}
+
+// reschedule puts lg where it belongs in its scheduler's queue, or takes it out.
+func (m *Machine) reschedule(lg *linkGeneration) {
+	innovative, need := 0, 0
+	if lg.open() {
+		innovative, need = m.rowsDue(lg)
+	}
+	if min(innovative, need) <= 0 {
+		if lg.position > 0 {
+			heap.Remove(&m.schedulerOf(lg).queue, lg.position-1)
+		}
+		return
+	}
+	sc := m.schedulerOf(lg)
+	lg.key = sc.key(lg, innovative)
+	if lg.position > 0 {
+		heap.Fix(&sc.queue, lg.position-1)
+	} else {
+		heap.Push(&sc.queue, lg)
+	}
+	if !sc.active {
+		sc.active = true
+		sc.link.schedulers = append(sc.link.schedulers, sc)
+	}
+}
+
+// key places the next row of lg among the generations.
+func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
+	bySent, byInnovative := sc.depth(lg, innovative)
+	depth := max(bySent, min(byInnovative, mixWait), 0)
+	if depth > steepFrom {
+		depth = steepFrom + (depth-steepFrom)/steepness
+	}
+	return lg.gen.index + packet.Index(depth*sc.step)
+}
+
+// next returns the generation whose turn it is, and how many rows it may send.
+func (m *Machine) next(sc *scheduler) (*linkGeneration, int) {
+	lg := sc.queue[0]
+	if sc.turns++; sc.turns%aheadEvery == 0 {
+		// Oldest first draws sinks together, where one row serves them all,
+		// but must not starve those in front.
+		if other := sc.queue[m.rng.Uint64()%uint64(len(sc.queue))]; other.gen.index > lg.gen.index+minWindow &&
+			!sc.flow.oneWindow(lg.gen.index, other.gen.index) {
+			lg = other
+		}
+	}
+	innovative, need := m.rowsDue(lg)
+	// As many rows go as have the same key.
+	bySent, byInnovative := sc.depth(lg, innovative)
+	same := -max(bySent, byInnovative)
+	if byInnovative >= mixWait {
+		same = mixWait - bySent
+	}
+	return lg, min(innovative, need, 1+max(int(same), 0))
+}
+
+// oneWindow reports whether some sink has room for both a and b.
+func (f *flow) oneWindow(a, b packet.Index) bool {
+	for w := range f.windows() {
+		if w.Has(a) && w.Has(b) {
+			return true
+		}
+	}
+	return false
+}
+
+// learn takes note of where things stood when lg's neighbour had enough. Rows
+// that were useless do not count, or an excess would keep itself going.
+func (m *Machine) learn(lg *linkGeneration, useless int) {
+	if lg.finished || lg.gen.Rank() == 0 || lg.gen.rec.tail {
+		return
+	}
+	lg.finished = true
+	sc := m.schedulerOf(lg)
+	innovative, _ := m.rowsDue(lg)
+	sc.finished++
+	sc.learnt = min(sc.learnt+1, 8)
+	sc.usualRows += (float64(max(lg.arrived+lg.inFlight-useless, 0)) - sc.usualRows) / float64(sc.learnt)
+	sc.leftOver += (float64(max(innovative, 0)) - sc.leftOver) / float64(sc.learnt)
+}
+
+// updateScheduler fits the step to the rate, and the keys to what was learnt.
+func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
+	sc.rate = smoothRate(sc.rate, sc.finished, elapsed)
+	sc.finished = 0
+	span := max(stepSpan, 3*sc.link.sender.RTT())
+	window := packet.Index(minWindow)
+	for w := range sc.flow.windows() {
+		window = max(window, w.End-w.First)
+	}
+	sc.step = min(max(sc.rate*span.Seconds(), minStep), float64(window)/6)
+	for _, lg := range sc.queue {
+		innovative, _ := m.rowsDue(lg)
+		lg.key = sc.key(lg, innovative)
+	}
+	heap.Init(&sc.queue)
+}
+
+// smoothRate averages a rate of events over about half a second.
+func smoothRate(rate float64, events int, elapsed Time) float64 {
+	dt := max(elapsed.Seconds(), 1e-3)
+	return rate + (float64(events)/dt-rate)*min(dt/0.5, 1)
+}
+
+// sendQueue is a heap.Interface that keeps linkGeneration.position.
+type sendQueue []*linkGeneration
+
+func (h sendQueue) Len() int { return len(h) }
+
+func (h sendQueue) Less(i, j int) bool {
+	return h[i].key < h[j].key || h[i].key == h[j].key && h[i].gen.index < h[j].gen.index
+}
+
+func (h sendQueue) Swap(i, j int) {
+	h[i], h[j] = h[j], h[i]
+	h[i].position, h[j].position = i+1, j+1
+}
+
+func (h *sendQueue) Push(x any) {
+	lg := x.(*linkGeneration)
+	*h = append(*h, lg)
+	lg.position = len(*h)
+}
+
+func (h *sendQueue) Pop() any {
+	last := len(*h) - 1
+	lg := (*h)[last]
+	(*h)[last], *h, lg.position = nil, (*h)[:last], 0
+	return lg
+}
