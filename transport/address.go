@@ -50,6 +50,14 @@ func checkListen(addr ma.Multiaddr) error {
 	return nil
 }
 
+// withoutZone drops the name of an interface, which means nothing on another machine.
+func withoutZone(addr ma.Multiaddr) ma.Multiaddr {
+	if len(addr) > 0 && addr[0].Code() == ma.P_IP6ZONE {
+		return addr[1:]
+	}
+	return addr
+}
+
 func checkDial(addr ma.Multiaddr) error {
 	resolved := addr
 	if hasName(addr) {
@@ -61,7 +69,7 @@ func checkDial(addr ma.Multiaddr) error {
 	if port, _ := addr.ValueForProtocol(ma.P_UDP); port == "0" {
 		return fmt.Errorf("peer address %q has port 0; give the port on which that peer listens", addr)
 	}
-	if host := addr[0].Value(); host == "0.0.0.0" || host == "::" {
+	if host := withoutZone(addr)[0].Value(); host == "0.0.0.0" || host == "::" {
 		return fmt.Errorf("peer address %q is only for listening; in place of %s give an address of that peer's machine", addr, host)
 	}
 	return nil

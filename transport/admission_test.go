@@ -51,10 +51,10 @@ func TestStrangerIsToldOnceAndLeavesNoTrace(t *testing.T) {
 	t.Parallel()
 	b := startNode(t, Options{})
 	a := startNode(t, Options{Peers: []peer.AddrInfo{b.info()}})
-	wantText(t, a.failure(), "--allow "+a.ID().String())
+	wantText(t, a.failure(), "add "+a.ID().String()+" to its allow list")
 	eventually(t, "it has tried again", func() bool { return b.Status().Refused >= 4 })
 	wantLog(t, a, "cannot link", 1)
-	wantLog(t, b, "--allow", 1)
+	wantLog(t, b, "allow list", 1)
 	if len(b.Status().Peers)+len(b.host.Network().Conns())+b.linksSoFar() > 0 || slices.Contains(b.host.Peerstore().Peers(), a.ID()) {
 		t.Error("the stranger is remembered")
 	}
@@ -142,16 +142,16 @@ func TestBadOptionsSayWhatToDo(t *testing.T) {
 	_, other := newKey(t)
 	peerAt := func(id peer.ID, s ...string) []peer.AddrInfo { return []peer.AddrInfo{{ID: id, Addrs: addrs(s...)}} }
 	for want, o := range map[string]Options{
-		"choose another with --listen":    {Key: key, Listen: append(loopback(), quicAddr(addrOf(listenUDP(t)))...)},
-		"an address of this machine":      {Key: key, Listen: addrs("/ip4/192.0.2.1/udp/0/quic-v1")},
-		"like /ip4/0.0.0.0/udp/4001/quic": {Key: key, Listen: addrs("/ip4/127.0.0.1/tcp/0")},
-		"this node itself":                {Key: key, Peers: peerAt(self, "/ip4/127.0.0.1/udp/1/quic-v1")},
-		"has no address":                  {Key: key, Peers: peerAt(other)},
-		"has port 0":                      {Key: key, Peers: peerAt(other, "/ip4/127.0.0.1/udp/0/quic-v1")},
-		"only for listening":              {Key: key, Peers: peerAt(other, "/ip4/0.0.0.0/udp/1/quic-v1")},
-		`use "paced" or "quic"`:           {Key: key, Lane: "fast"},
-		"needs a Key or a Host":           {},
-		"not that of the Host":            {Key: key, Host: stockHost(t, quicListen)},
+		"has this port, or choose another": {Key: key, Listen: append(loopback(), quicAddr(addrOf(listenUDP(t)))...)},
+		"an address of this machine":       {Key: key, Listen: addrs("/ip4/192.0.2.1/udp/0/quic-v1")},
+		"like /ip4/0.0.0.0/udp/4001/quic":  {Key: key, Listen: addrs("/ip4/127.0.0.1/tcp/0")},
+		"this node itself":                 {Key: key, Peers: peerAt(self, "/ip4/127.0.0.1/udp/1/quic-v1")},
+		"has no address":                   {Key: key, Peers: peerAt(other)},
+		"has port 0":                       {Key: key, Peers: peerAt(other, "/ip4/127.0.0.1/udp/0/quic-v1")},
+		"only for listening":               {Key: key, Peers: peerAt(other, "/ip4/0.0.0.0/udp/1/quic-v1")},
+		`use "paced" or "quic"`:            {Key: key, Lane: "fast"},
+		"needs a Key or a Host":            {},
+		"not that of the Host":             {Key: key, Host: stockHost(t, quicListen)},
 	} {
 		_, err := New(o, nil)
 		wantText(t, fmt.Sprint(err), want)
@@ -216,4 +216,33 @@ func TestCertificatesHoldForAnyClock(t *testing.T) {
 	if !certificate.NotBefore.Before(time.Unix(0, 0)) || certificate.NotAfter.Before(time.Now().AddDate(100, 0, 0)) {
 		t.Errorf("valid only from %v to %v", certificate.NotBefore, certificate.NotAfter)
 	}
+}
+
+func TestSetPeersChangesOnlyTheLinksThatItMust(t *testing.T) {
+	t.Parallel()
+	open := Options{AllowAny: true}
+	kept, undialed, dropped, added := startNode(t, open), startNode(t, open), startNode(t, open), startNode(t, open)
+	a := startNode(t, Options{AllowAny: true, Peers: []peer.AddrInfo{kept.info(), undialed.info(), dropped.info()}})
+	stranger := startNode(t, Options{Peers: []peer.AddrInfo{a.info()}})
+	for _, n := range []*node{kept, undialed, dropped, stranger} {
+		converse(t, a, n)
+	}
+	if a.SetPeers([]peer.AddrInfo{added.info(), a.info()}, nil, false) == nil || len(a.Status().Peers) != 4 {
+		t.Fatalf("a list with the node itself gave %+v", a.Status().Peers)
+	}
+
+	check(t, a.SetPeers([]peer.AddrInfo{kept.info(), added.info()}, []peer.ID{undialed.ID()}, false))
+	eventually(t, "the stranger is refused", func() bool { return errors.Is(stranger.Status().Peers[0].Err, ErrNotAllowed) })
+	eventually(t, "the dropped peer has no connection", func() bool { return len(dropped.host.Network().Conns()) == 0 })
+	for _, n := range []*node{kept, undialed, added} {
+		if converse(t, a, n); n.linksSoFar() != 1 {
+			t.Errorf("a peer has had %d links", n.linksSoFar())
+		}
+	}
+	check(t, undialed.Close())
+	eventually(t, "only the two peers are remembered", func() bool {
+		a.Transport.mu.Lock()
+		defer a.Transport.mu.Unlock()
+		return len(a.neighbours) == 2
+	})
 }

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -10,23 +11,26 @@ import (
 	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/rlncd/rlncd/transport/internal/p2p"
 )
 
 const (
-	// QUIC doubles its wait after each lost packet, so short dials find a
-	// returning peer sooner. Every fourth is long enough for a slow path.
+	// Short dials find a returning peer soonest. Our own host lets a handshake
+	// outlive them; on the caller's, every fourth dial is long enough for a slow path.
 	shortDial = 2 * time.Second
-	longDial  = 5 * time.Second
+	longDial  = 15 * time.Second
 
 	lookupTimeout = 10 * time.Second
 
 	// Dials that fail at once start ever further apart.
 	minRedial = 50 * time.Millisecond
 	maxRedial = 2 * time.Second
-
-	// A discovered peer that is not admitted by name is forgotten after so many failures.
-	maxStrangerDials = 100
 )
+
+// A discovered peer that is not admitted by name is forgotten after so many
+// failures, until discovery finds it again.
+var maxStrangerDials = 100
 
 // startDialer needs t.mu.
 func (t *Transport) startDialer(n *neighbour) {
@@ -36,13 +40,13 @@ func (t *Transport) startDialer(n *neighbour) {
 	}
 }
 
-// keepLinked dials n whenever it has no link.
+// keepLinked dials n whenever it has no link, for as long as there is a reason to.
 func (t *Transport) keepLinked(n *neighbour) {
 	for failures := 0; t.ctx.Err() == nil; {
 		t.mu.Lock()
 		link, addrs := n.link, n.addrs
-		if failures >= maxStrangerDials && !t.allowed[n.id] {
-			n.dialing = false
+		if !n.wanted() || failures >= maxStrangerDials && !t.allowed[n.id] {
+			n.dialing, n.failure = false, nil
 			t.forgetIfIdle(n)
 			t.mu.Unlock()
 			return
@@ -71,7 +75,7 @@ func (t *Transport) dial(n *neighbour, addrs []ma.Multiaddr, failures int) (*Lin
 		return nil, err
 	}
 	timeout := shortDial
-	if failures%4 == 3 {
+	if failures%4 == 3 && !t.ownsHost() {
 		timeout = longDial
 	}
 	ctx, cancel := context.WithTimeout(t.ctx, timeout)
@@ -107,7 +111,10 @@ func (t *Transport) lookUp(id peer.ID, addrs []ma.Multiaddr) error {
 		if len(found) == 0 {
 			failure = &lookupError{addr[0].Value(), err}
 		}
-		resolved = append(resolved, found...)
+		for _, one := range found {
+			forms, err := p2p.Dialable(one)
+			resolved, failure = append(resolved, forms...), cmp.Or(err, failure)
+		}
 	}
 	if len(resolved) == 0 {
 		return failure
@@ -119,11 +126,15 @@ func (t *Transport) lookUp(id peer.ID, addrs []ma.Multiaddr) error {
 
 // failed records why an attempt gave no link, and logs each new cause once.
 func (t *Transport) failed(n *neighbour, link *Link, cause error) {
-	if t.ctx.Err() != nil || errors.Is(cause, errCrossed) || errors.Is(cause, errReplaced) || errors.Is(cause, swarm.ErrDialBackoff) {
+	if t.ctx.Err() != nil || errors.Is(cause, errCrossed) || errors.Is(cause, errReplaced) || errors.Is(cause, errRevoked) || errors.Is(cause, swarm.ErrDialBackoff) {
 		return
 	}
 	if link != nil && link.blocked() {
 		cause = errBlocked
+	}
+	if errors.Is(cause, ErrSharedKey) {
+		t.warnOfKey(t.ID(), reportedBy(n.id))
+		cause = sharedKeyError(reportedBy(n.id))
 	}
 	t.mu.Lock()
 	err := explainDial(cause, t.ID(), n.addrs)

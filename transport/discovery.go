@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -11,14 +12,12 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
-	"github.com/libp2p/go-libp2p/p2p/discovery/mdns"
 	ma "github.com/multiformats/go-multiaddr"
 )
 
 const (
-	// Both names are ours alone, so no public libp2p network answers to them.
-	mdnsService = "_rlncd._udp"
-	dhtPrefix   = "/rlncd"
+	// The name is ours alone, so no public libp2p network answers to it.
+	dhtPrefix = "/rlncd"
 
 	maxFoundAddrs = 8
 
@@ -30,10 +29,8 @@ const (
 
 func (t *Transport) startDiscovery() error {
 	if t.options.MDNS {
-		service := mdns.NewMdnsService(t.host, mdnsService, finder(t.found))
-		t.stopDiscovery = append(t.stopDiscovery, service.Close)
-		if err := service.Start(); err != nil {
-			return fmt.Errorf("cannot start mDNS: %w; it needs a listen address and a network interface with multicast", err)
+		if err := t.startMDNS(); err != nil {
+			return err
 		}
 	}
 	if t.options.usesDHT() {
@@ -59,7 +56,10 @@ func (t *Transport) startDiscovery() error {
 // search looks for the admitted peers that have no link. If everybody is
 // admitted, those are the peers nearest to us in the DHT's metric.
 func (t *Transport) search(table *dht.IpfsDHT) {
-	if t.options.AllowAny {
+	t.mu.Lock()
+	allowAny, allowed := t.allowAny, slices.Collect(maps.Keys(t.allowed))
+	t.mu.Unlock()
+	if allowAny {
 		ctx, cancel := context.WithTimeout(t.ctx, searchTimeout)
 		nearest, _ := table.GetClosestPeers(ctx, string(t.ID()))
 		cancel()
@@ -67,7 +67,7 @@ func (t *Transport) search(table *dht.IpfsDHT) {
 			t.found(t.host.Peerstore().PeerInfo(id))
 		}
 	}
-	for _, id := range t.options.Allow {
+	for _, id := range allowed {
 		t.mu.Lock()
 		n := t.neighbours[id]
 		missing := id != t.ID() && (n == nil || n.link == nil && !n.given)
@@ -85,12 +85,12 @@ func (t *Transport) search(table *dht.IpfsDHT) {
 // found dials a discovered peer if it is admitted. Addresses that the user gave stay as they are.
 func (t *Transport) found(p peer.AddrInfo) {
 	fresh := slices.DeleteFunc(slices.Clone(p.Addrs), func(a ma.Multiaddr) bool { return t.ownsHost() && checkDial(a) != nil })
-	if len(fresh) == 0 || p.ID == t.ID() || !t.admits(p.ID) {
+	if len(fresh) == 0 || p.ID == t.ID() {
 		return
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.ctx.Err() != nil || !t.hasRoom(p.ID) {
+	if t.ctx.Err() != nil || !t.isAdmitted(p.ID) || !t.hasRoom(p.ID) {
 		return
 	}
 	n := t.neighbour(p.ID)
@@ -105,10 +105,6 @@ func (t *Transport) found(p peer.AddrInfo) {
 	n.addrs = slices.Clone(fresh[:min(len(fresh), maxFoundAddrs)])
 	t.startDialer(n)
 }
-
-type finder func(peer.AddrInfo)
-
-func (f finder) HandlePeerFound(p peer.AddrInfo) { f(p) }
 
 // admittingHost serves only admitted peers, even on a host that lets others connect.
 type admittingHost struct {

@@ -1,11 +1,14 @@
 package transport
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"testing"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
 )
 
 func TestDHTLinksThePeersThatAdmitEachOther(t *testing.T) {
@@ -89,5 +92,63 @@ func TestOversizeDatagramsAreNamedOnceAndHarmNoOthers(t *testing.T) {
 			t.Errorf("%d datagrams were not sent, want 3", unsent)
 		}
 		wantLog(t, a, "MTU", 1)
+	}
+}
+
+func ip(t *testing.T, args ...string) {
+	if out, err := exec.Command("ip", args...).CombinedOutput(); err != nil {
+		t.Fatalf("ip %v: %v: %s", args, err, out)
+	}
+}
+
+func TestMDNSFindsForgottenPeersAgainAndNamesASharedKey(t *testing.T) {
+	if !inNamespace(t, "ip link add v0 type veth peer name v1 && ip addr add 192.0.2.1/24 dev v0 && ip link set v0 up && ip link set v1 up") {
+		return
+	}
+	mdnsRound, maxStrangerDials = 500*time.Millisecond, 1
+	o := Options{Listen: addrs("/ip4/192.0.2.1/udp/0/quic-v1"), MDNS: true, AllowAny: true}
+	a, b := startNode(t, o), startNode(t, o)
+	converse(t, a, b)
+	ip(t, "link", "del", "v0")
+	eventually(t, "both have given up", func() bool { return len(a.Status().Peers)+len(b.Status().Peers) == 0 })
+	ip(t, "link", "add", "v0", "up", "type", "veth", "peer", "name", "v1")
+	ip(t, "link", "set", "v1", "up")
+	ip(t, "addr", "add", "192.0.2.1/24", "dev", "v0")
+	converse(t, a, b)
+
+	if len(a.Warnings()) > 0 {
+		t.Errorf("a node took itself for another: %v", a.Warnings())
+	}
+	o.Key = a.options.Key
+	check(t, b.Close())
+	warnsOfKey(t, a, startNode(t, o))
+}
+
+func TestLinkLocalAddressesConnectOrSayWhyNot(t *testing.T) {
+	if !inNamespace(t, "ip link add v0 type veth peer name v1 && ip link set v0 up && ip link set v1 up && "+
+		"ip addr add fe80::1/64 dev v0 nodad && ip addr add fe80::2/64 dev v1 nodad") {
+		return
+	}
+	everywhere := addrs("/ip6/::/udp/0/quic-v1")
+	at := func(host string, n *node) []peer.AddrInfo {
+		return []peer.AddrInfo{{ID: n.ID(), Addrs: addrs(fmt.Sprintf("%s/udp/%d/quic-v1", host, n.socket().Port()))}}
+	}
+	for _, o := range []Options{{Lane: Paced}, {Lane: Paced, NoOffload: true}, {Lane: QUIC}} {
+		for _, listen := range [][]ma.Multiaddr{everywhere, addrs("/ip6zone/v0/ip6/fe80::1/udp/0/quic-v1")} {
+			for _, host := range []string{"/ip6zone/v1/ip6/fe80::1", "/ip6/fe80::1"} {
+				b := startNode(t, Options{Listen: listen, AllowAny: true, NoOffload: o.NoOffload})
+				o.Listen, o.Peers = everywhere, at(host, b)
+				a := startNode(t, o)
+				if converse(t, a, b); a.link(b.ID()).Lane() != o.Lane {
+					t.Errorf("dialing %s gave lane %s, not %s", host, a.link(b.ID()).Lane(), o.Lane)
+				}
+			}
+		}
+	}
+	b := startNode(t, Options{Listen: everywhere})
+	wantText(t, startNode(t, Options{Peers: at("/ip6zone/eth9/ip6/fe80::1", b)}).failure(), `"eth9" is not`)
+	for listen, want := range map[string]string{"/ip6/fe80::1": "needs its interface", "/ip6zone/eth9/ip6/fe80::1": `the interface "eth9"`} {
+		_, err := New(Options{Key: b.options.Key, Listen: addrs(listen + "/udp/0/quic-v1")}, nil)
+		wantText(t, fmt.Sprint(err), want)
 	}
 }

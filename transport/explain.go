@@ -11,24 +11,31 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/protocol"
 	"github.com/libp2p/go-libp2p/core/sec"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	ma "github.com/multiformats/go-multiaddr"
-	"github.com/multiformats/go-multistream"
+	manet "github.com/multiformats/go-multiaddr/net"
 	"github.com/quic-go/quic-go"
 )
 
+// Causes that PeerStatus.Err and Transport.Warnings can match.
 var (
-	errClosed     = errors.New("the transport is closed")
-	errCrossed    = errors.New("the peer's own offer of a link won")
-	errReplaced   = errors.New("the peer opened a new link")
-	errSilent     = errors.New("the peer stopped answering")
-	errHungUp     = errors.New("the peer closed the link")
-	errRestarted  = errors.New("the peer restarted")
-	errNotAllowed = errors.New("the peer does not allow this node")
-	errFull       = errors.New("the peer has too many connections; it is dialed again shortly")
-	errBlocked    = errors.New("the path carries QUIC but drops the paced lane's datagrams, so the link falls back to lane quic; let all UDP through on this port")
+	// ErrNotAllowed is a peer's refusal to admit this node.
+	ErrNotAllowed = errors.New("the peer does not allow this node")
+	// ErrSharedKey is the finding that two nodes, this one or a peer among them, run with the same key.
+	ErrSharedKey = errors.New("two running nodes have one key")
+)
+
+var (
+	errClosed    = errors.New("the transport is closed")
+	errCrossed   = errors.New("the peer's own offer of a link won")
+	errReplaced  = errors.New("the peer opened a new link")
+	errSilent    = errors.New("the peer stopped answering")
+	errHungUp    = errors.New("the peer closed the link")
+	errRestarted = errors.New("the peer restarted")
+	errRevoked   = errors.New("this node no longer allows the peer")
+	errFull      = errors.New("the peer has too many connections; it is dialed again shortly")
+	errBlocked   = errors.New("the path carries QUIC but drops the paced lane's datagrams, so the link falls back to lane quic; let all UDP through on this port")
 )
 
 // Winsock's numbers for errors to which package syscall gives others.
@@ -38,22 +45,35 @@ const (
 	wsaAddrNotAvail syscall.Errno = 10049
 )
 
-func explainListen(addr ma.Multiaddr, err error) error {
-	errno, _ := errors.AsType[syscall.Errno](err)
+// ListenError is an address on which a Transport cannot listen.
+type ListenError struct {
+	Addr ma.Multiaddr
+	// Err is the cause, which usually holds a syscall.Errno.
+	Err error
+}
+
+func (e *ListenError) Unwrap() error { return e.Err }
+
+func (e *ListenError) Error() string {
+	errno, _ := errors.AsType[syscall.Errno](e.Err)
 	var advice string
-	switch errno {
-	case syscall.EADDRINUSE, wsaAddrInUse:
-		advice = "stop the program that has this port, or choose another with --listen"
-	case syscall.EADDRNOTAVAIL, wsaAddrNotAvail:
-		advice = "give --listen an address of this machine, or 0.0.0.0 for all of them"
-	case syscall.EACCES:
-		advice = "give --listen a port above 1023"
-	case syscall.EAFNOSUPPORT:
-		advice = "this machine has no IPv6, so give --listen an /ip4 address"
+	switch {
+	case manet.IsIP6LinkLocal(e.Addr) && e.Addr[0].Code() != ma.P_IP6ZONE:
+		return fmt.Sprintf("cannot listen on %s: a link-local address needs its interface, as in /ip6zone/eth0%[1]s", e.Addr)
+	case errno == syscall.EADDRINUSE, errno == wsaAddrInUse:
+		advice = "stop the program that has this port, or choose another"
+	case errno == syscall.EADDRNOTAVAIL, errno == wsaAddrNotAvail:
+		advice = "choose an address of this machine, or 0.0.0.0 for all of them"
+	case errno == syscall.EACCES:
+		advice = "choose a port above 1023"
+	case errno == syscall.EAFNOSUPPORT:
+		advice = "this machine has no IPv6, so choose an /ip4 address"
+	case manet.IsIP6LinkLocal(e.Addr):
+		return fmt.Sprintf("cannot listen on %s: %v; check that this machine has the interface %q", e.Addr, e.Err, e.Addr[0].Value())
 	default:
-		return fmt.Errorf("cannot listen on %s: %w", addr, err)
+		return fmt.Sprintf("cannot listen on %s: %v", e.Addr, e.Err)
 	}
-	return fmt.Errorf("cannot listen on %s: %w; %s", addr, errno, advice)
+	return fmt.Sprintf("cannot listen on %s: %v; %s", e.Addr, errno, advice)
 }
 
 // lookupError is a name without an address.
@@ -74,19 +94,21 @@ func explainDial(err error, self peer.ID, addrs []ma.Multiaddr) error {
 	if _, ok := errors.AsType[*lookupError](err); ok {
 		return err
 	}
-	if mismatch, ok := errors.AsType[sec.ErrPeerIDMismatch](err); ok {
-		return fmt.Errorf("the node at %v is %s, not %s; correct the ID in --peer", addrs, mismatch.Actual, mismatch.Expected)
+	if mismatch, ok := errors.AsType[sec.ErrPeerIDMismatch](err); ok && mismatch.Actual == self {
+		return fmt.Errorf("the node at %v has this node's own key, and is not %s: either the address leads back here, or %w", addrs, mismatch.Expected, ErrSharedKey)
+	} else if ok {
+		return fmt.Errorf("the node at %v is %s, not %s; correct the ID in the list of peers", addrs, mismatch.Actual, mismatch.Expected)
 	}
 	code, closed := closeCode(err)
 	switch {
-	case errors.Is(err, errNotAllowed), closed && code == network.ConnGated:
-		return fmt.Errorf("%w; start it with --allow %s", errNotAllowed, self)
+	case errors.Is(err, ErrNotAllowed), closed && code == network.ConnGated:
+		return fmt.Errorf("%w; add %s to its allow list", ErrNotAllowed, self)
 	case closed && code == network.ConnResourceLimitExceeded:
 		return errFull
-	case errors.Is(err, multistream.ErrNotSupported[protocol.ID]{}), resetCode(err) == network.StreamProtocolNegotiationFailed:
+	case isUnsupported(err):
 		return fmt.Errorf("the libp2p node at %v does not run rlncd; check the address", addrs)
 	case errors.Is(err, swarm.ErrDialToSelf):
-		return fmt.Errorf("%v is this node's own address; correct it in --peer", addrs)
+		return fmt.Errorf("%v is this node's own address; correct it in the list of peers", addrs)
 	case errors.Is(err, syscall.ENETUNREACH), errors.Is(err, syscall.EHOSTUNREACH):
 		return fmt.Errorf("this machine has no route to %v; check its network", addrs)
 	case isTimeout(err), errors.Is(err, errSilent), errors.Is(err, syscall.ECONNREFUSED):

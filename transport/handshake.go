@@ -14,12 +14,8 @@ import (
 	"github.com/rlncd/rlncd/transport/internal/lane"
 )
 
-const (
-	// The version is in the hello, so that a mismatch can be named.
-	linkProtocol protocol.ID = "/rlncd/link"
-
-	handshakeTimeout = 4 * time.Second
-)
+// The version is in the hello, so that a mismatch can be named.
+const linkProtocol protocol.ID = "/rlncd/link"
 
 // features returns what we can do on c.
 func (t *Transport) features(c network.Conn) lane.Features {
@@ -33,7 +29,7 @@ func (t *Transport) features(c network.Conn) lane.Features {
 		features |= lane.QUICDatagrams
 	}
 	if t.options.Lane != QUIC && c.As(&mux) {
-		features |= lane.SealedUDP
+		features |= t.pacedFeatures
 	}
 	return features
 }
@@ -63,6 +59,8 @@ func (t *Transport) offer(n *neighbour, c network.Conn) (*Link, error) {
 	n.withdraw = nil
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)
+	} else if !t.isAdmitted(n.id) {
+		err = errRevoked
 	}
 	var l *Link
 	if err == nil {
@@ -80,14 +78,14 @@ func (t *Transport) offer(n *neighbour, c network.Conn) (*Link, error) {
 
 // exchange takes one round trip. It returns the stream even if it fails.
 func exchange(ctx context.Context, c network.Conn, ours lane.Hello) (network.Stream, lane.Hello, error) {
-	opening, cancel := context.WithTimeout(ctx, handshakeTimeout)
+	opening, cancel := context.WithDeadline(ctx, answerDeadline(c))
 	defer cancel()
 	s, err := c.NewStream(opening)
 	if err != nil {
 		return nil, lane.Hello{}, err
 	}
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
-	_ = s.SetDeadline(time.Now().Add(handshakeTimeout))
+	_ = s.SetDeadline(answerDeadline(c))
 	if err := s.SetProtocol(linkProtocol); err != nil {
 		return s, lane.Hello{}, err
 	}
@@ -110,9 +108,11 @@ func verdictError(v lane.Verdict) error {
 	case lane.Crossed:
 		return errCrossed
 	case lane.NotAllowed:
-		return errNotAllowed
+		return ErrNotAllowed
 	case lane.Full:
 		return errFull
+	case lane.SharedKey:
+		return ErrSharedKey
 	}
 	return fmt.Errorf("the peer declined the link with code %d", v)
 }
@@ -130,7 +130,7 @@ func (t *Transport) answer(s network.Stream) {
 	defer t.tasks.Done()
 
 	stop := context.AfterFunc(t.ctx, func() { _ = s.Reset() })
-	_ = s.SetDeadline(time.Now().Add(handshakeTimeout))
+	_ = s.SetDeadline(answerDeadline(s.Conn()))
 	l, verdict, err := t.consider(s)
 	if _, mismatch := errors.AsType[lane.VersionError](err); mismatch || verdict != lane.Accept {
 		_, _ = s.Write(lane.Hello{Verdict: verdict}.Append(nil))
@@ -139,6 +139,9 @@ func (t *Transport) answer(s network.Stream) {
 		_ = s.Reset()
 	}
 	stop()
+	if verdict == lane.SharedKey {
+		t.refusedRun(s.Conn())
+	}
 	if l != nil {
 		_ = s.SetDeadline(time.Time{})
 		_ = l.run()

@@ -52,7 +52,7 @@ func TestCallersHostKeepsItsConnectionsAndAdmitsNoStranger(t *testing.T) {
 	ha, hb := stockHost(t, quicListen), stockHost(t, quicListen)
 	b := startNode(t, Options{Host: hb})
 	a := startNode(t, Options{Host: ha, Peers: []peer.AddrInfo{infoOf(hb)}})
-	wantText(t, a.failure(), "--allow "+ha.ID().String())
+	wantText(t, a.failure(), "add "+ha.ID().String()+" to its allow list")
 	conn := ha.Network().ConnsToPeer(hb.ID())[0]
 
 	check(t, b.Close())

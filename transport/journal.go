@@ -56,13 +56,19 @@ func (j *journal) down(l *Link, cause error) {
 
 func (j *journal) unreachable(id peer.ID, err error) {
 	if j.links.Allow() {
-		j.logger.Warn("cannot link to peer, will keep trying", zap.Stringer("peer", id), zap.String("reason", err.Error()))
+		j.logger.Warn("cannot link to peer, will keep trying", zap.Stringer("peer", id), zap.NamedError("reason", err))
+	}
+}
+
+func (j *journal) sharedKey(id peer.ID, err error) {
+	if j.links.Allow() {
+		j.logger.Error("a key is in use twice", zap.Stringer("peer", id), zap.NamedError("reason", err))
 	}
 }
 
 func (j *journal) refused(id peer.ID, from ma.Multiaddr) {
 	if j.firstRefusal(id) {
-		j.logger.Warn("refused a peer that is not allowed; to admit it, add --allow with its ID",
+		j.logger.Warn("refused a peer that is not allowed; to admit it, add its ID to the allow list",
 			zap.Stringer("peer", id), zap.Stringer("addr", from))
 	}
 }

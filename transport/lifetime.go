@@ -8,15 +8,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 )
 
-// A silent link is pinged, and given up after about four seconds. At 30% loss
-// each way, all of 20 pings fail about once in 700,000 times. Counting pings, not
-// time, keeps the links of a process that was suspended.
-const (
-	quiet        = 1200 * time.Millisecond
-	pingInterval = 150 * time.Millisecond
-	maxPings     = 20
-)
-
 // run is a link's life, from an agreed handshake to LinkDown. It returns why the link ended.
 func (l *Link) run() error {
 	if l.previous != nil {
@@ -52,7 +43,7 @@ func (l *Link) begin() error {
 	if l.offered {
 		return nil
 	}
-	_ = l.stream.SetWriteDeadline(time.Now().Add(handshakeTimeout))
+	_ = l.stream.SetWriteDeadline(answerDeadline(l.stream.Conn()))
 	_, err := l.stream.Write(l.ours.Append(nil))
 	_ = l.stream.SetWriteDeadline(time.Time{})
 	return err
@@ -83,7 +74,7 @@ func (l *Link) watch() {
 				l.ping(silence)
 			}
 			pings++
-			timer.Reset(pingInterval)
+			timer.Reset(pingGap(l.stream.Conn()))
 		}
 	}
 }
@@ -113,10 +104,11 @@ func (l *Link) retire(cause error) {
 	ours := l.stream.Conn()
 	silent := errors.Is(cause, errSilent)
 	restarted := successor.theirs.Stamp.Run != l.theirs.Stamp.Run
+	asking := restarted && t.startAsking(n, l, successor)
 	lastHeard := l.born.Add(time.Duration(l.heard.Load()))
 	for _, c := range t.host.Network().ConnsToPeer(l.peer) {
 		switch {
-		case successor != l && c == successor.stream.Conn():
+		case successor != l && c == successor.stream.Conn(), asking && c == ours:
 		case c == ours && silent, t.ownsHost() && (silent || restarted || ours.IsClosed()) && c.Stat().Opened.Before(lastHeard):
 			_ = c.CloseWithError(network.ConnGarbageCollected)
 		}

@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"net"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -26,6 +27,7 @@ type Link struct {
 	ours, theirs lane.Hello
 	offered      bool // by us
 	born         time.Time
+	asked        time.Time // when the peer was last told of a shared key; Transport.mu guards it
 
 	// paced is nil on the QUIC lane. Beside it, inBand only watches the connection.
 	paced       *lane.Paced
@@ -95,10 +97,10 @@ func (l *Link) usePaced(session *quic.Conn) (err error) {
 	tls := session.ConnectionState().TLS
 	l.paced, err = mux.NewPaced(lane.PacedConfig{
 		Ours: l.ours, Theirs: l.theirs, Export: tls.ExportKeyingMaterial,
-		Remote:  udp.Unmap(session.RemoteAddr().(*net.UDPAddr).AddrPort()),
-		Dialed:  l.stream.Conn().Stat().Direction == network.DirOutbound,
-		Deliver: l.deliver,
-		Failed:  func(err error) { l.transport.log.unsent(l.peer, err) },
+		ConnAddr: func() netip.AddrPort { return udp.Unmap(session.RemoteAddr().(*net.UDPAddr).AddrPort()) },
+		Dialed:   l.stream.Conn().Stat().Direction == network.DirOutbound,
+		Deliver:  l.deliver,
+		Failed:   func(err error) { l.transport.log.unsent(l.peer, err) },
 	})
 	return err
 }

@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
@@ -28,25 +29,13 @@ type neighbour struct {
 	failure error
 	// unsealed keeps the paced lane out of the next link, as the path dropped its packets.
 	unsealed bool
-}
-
-// admit decides on a peer that has reached us.
-func (t *Transport) admit(id peer.ID, from ma.Multiaddr) bool {
-	if t.admits(id) {
-		return true
-	}
-	t.refused.Add(1)
-	t.log.refused(id, from)
-	return false
-}
-
-func (t *Transport) admits(id peer.ID) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.options.AllowAny || t.allowed[id]
+	shared   sharedKey
 }
 
 // The methods below need t.mu.
+
+// wanted reports whether the user or discovery asks for n to be dialed.
+func (n *neighbour) wanted() bool { return n.given || len(n.addrs) > 0 }
 
 func (t *Transport) hasRoom(id peer.ID) bool {
 	return t.allowed[id] || t.neighbours[id] != nil || len(t.neighbours) < maxNeighbours
@@ -66,16 +55,18 @@ func (t *Transport) forgetIfIdle(n *neighbour) {
 }
 
 func (t *Transport) hello(features lane.Features) lane.Hello {
-	t.stamp.Serial++
-	return lane.Hello{Features: features, Lane: rand.Uint32(), Stamp: t.stamp}
+	t.serial++
+	return lane.Hello{Features: features, Lane: rand.Uint32(), Stamp: lane.Stamp{Run: t.run, Serial: t.serial}}
 }
 
-// judge decides on an admitted peer's offer, so that both ends settle on one link.
+// judge decides on a peer's offer, so that both ends settle on one link.
 // When offers cross, the lower peer ID's wins. Any offer written after the
 // present link's hello replaces that link: its author has lost it or has restarted.
 func (t *Transport) judge(id peer.ID, offer lane.Stamp) lane.Verdict {
 	n := t.neighbours[id]
 	switch {
+	case !t.isAdmitted(id):
+		return lane.NotAllowed
 	case !t.hasRoom(id):
 		return lane.Full
 	case n == nil:
@@ -84,6 +75,8 @@ func (t *Transport) judge(id peer.ID, offer lane.Stamp) lane.Verdict {
 		return lane.Crossed
 	case n.link != nil && offer.Before(n.link.theirs.Stamp):
 		return lane.Crossed
+	case n.link != nil && offer.Run != n.link.theirs.Stamp.Run && slices.Contains(n.shared.later, offer.Run):
+		return lane.SharedKey
 	}
 	return lane.Accept
 }

@@ -46,6 +46,7 @@ func (t *Transport) Status() Status {
 		switch {
 		case n.link != nil && n.link.up.Load():
 			s.Peers = append(s.Peers, PeerStatus{ID: n.id, Connected: true, Lane: n.link.Lane(), Addr: n.link.addr()})
+		case !n.wanted():
 		case n.dialing && len(n.addrs) > 0:
 			s.Peers = append(s.Peers, PeerStatus{ID: n.id, Addr: n.addrs[0], Err: n.failure})
 		case n.dialing:

@@ -7,7 +7,6 @@ package transport
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -40,12 +39,15 @@ type Handler interface {
 type Transport struct {
 	options  Options
 	handler  Handler
+	run      uint64 // tells this start from others with the same key
 	host     host.Host
 	own      *p2p.Host // nil if the host is the caller's
 	log      *journal
 	resolver *madns.Resolver
-	counters lane.Counters
-	refused  atomic.Uint64
+	// pacedFeatures are those offered with the paced lane. Tests take some away to act as an older node.
+	pacedFeatures lane.Features
+	counters      lane.Counters
+	refused       atomic.Uint64
 
 	ctx           context.Context
 	cancel        context.CancelFunc
@@ -55,8 +57,10 @@ type Transport struct {
 	lanes         sync.WaitGroup // may outlast their links, until the connection closes
 
 	mu         sync.Mutex
-	stamp      lane.Stamp
+	serial     uint64 // of the last hello
 	allowed    map[peer.ID]bool
+	allowAny   bool
+	warnings   map[peer.ID]warning // by the ID that two nodes share
 	neighbours map[peer.ID]*neighbour
 }
 
@@ -71,15 +75,14 @@ func start(options Options, handler Handler, resolver *madns.Resolver) (*Transpo
 	}
 	t := &Transport{
 		options: options, handler: handler, host: options.Host, resolver: resolver,
-		log:        newJournal(options.Logger),
-		stamp:      lane.Stamp{Run: rand.Uint64()},
-		allowed:    map[peer.ID]bool{},
-		neighbours: map[peer.ID]*neighbour{},
+		log:           newJournal(options.Logger),
+		pacedFeatures: lane.SealedUDP | lane.PathChallenges,
+		run:           rand.Uint64(),
+		warnings:      map[peer.ID]warning{},
+		neighbours:    map[peer.ID]*neighbour{},
 	}
 	peers := slices.Concat(options.Peers, options.Bootstrap)
-	for _, id := range slices.Concat(options.Allow, peer.AddrInfosToIDs(peers)) {
-		t.allowed[id] = true
-	}
+	t.setAllowed(peers, options.Allow, options.AllowAny)
 	if t.host == nil {
 		own, err := p2p.New(p2p.Config{
 			Key: options.Key, Identify: options.usesDHT(),
@@ -99,15 +102,14 @@ func start(options Options, handler Handler, resolver *madns.Resolver) (*Transpo
 }
 
 func (t *Transport) join(peers []peer.AddrInfo) error {
-	for _, p := range peers {
-		if err := t.checkPeer(p); err != nil {
-			return err
-		}
+	if err := t.checkPeers(peers); err != nil {
+		return err
 	}
+	t.host.SetStreamHandler(sharedKeyProtocol, t.answerSharedKey)
 	t.host.SetStreamHandler(linkProtocol, t.answer)
 	for _, addr := range t.options.Listen {
 		if err := t.own.Listen(addr); err != nil {
-			return explainListen(addr, err)
+			return &ListenError{Addr: addr, Err: err}
 		}
 	}
 	for _, p := range peers {
@@ -129,45 +131,6 @@ func (t *Transport) Addrs() []ma.Multiaddr {
 	return addrs
 }
 
-// AddPeer treats p as if it had been among Options.Peers.
-func (t *Transport) AddPeer(p peer.AddrInfo) error {
-	if err := t.checkPeer(p); err != nil {
-		return err
-	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.ctx.Err() != nil {
-		return errClosed
-	}
-	t.allowed[p.ID] = true
-	n := t.neighbour(p.ID)
-	if !n.given {
-		n.given, n.addrs = true, nil
-	}
-	n.addrs = ma.Unique(slices.Concat(n.addrs, p.Addrs))
-	t.startDialer(n)
-	return nil
-}
-
-func (t *Transport) checkPeer(p peer.AddrInfo) error {
-	switch {
-	case p.ID == "":
-		return fmt.Errorf("the peer at %v has no peer ID; %s", p.Addrs, peerForm)
-	case p.ID == t.ID():
-		return fmt.Errorf("peer %s is this node itself; take it off the list of peers, or give each node its own data directory", p.ID)
-	case !t.ownsHost():
-		return nil // that host may have other transports, and other ways to find a peer
-	case len(p.Addrs) == 0:
-		return fmt.Errorf("peer %s has no address; %s", p.ID, peerForm)
-	}
-	for _, addr := range p.Addrs {
-		if err := checkDial(addr); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (t *Transport) ownsHost() bool { return t.own != nil }
 
 // Close takes every link down and frees the ports. The Handler is not called once it has returned.
@@ -177,6 +140,7 @@ func (t *Transport) Close() (err error) {
 		t.cancel()
 		t.mu.Unlock()
 		t.host.RemoveStreamHandler(linkProtocol)
+		t.host.RemoveStreamHandler(sharedKeyProtocol)
 		t.tasks.Wait()
 		for _, stop := range t.stopDiscovery {
 			err = errors.Join(err, stop())

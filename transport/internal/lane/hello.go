@@ -20,15 +20,17 @@ const (
 	Crossed            // the answerer's own offer wins
 	NotAllowed         // the offerer is not admitted
 	Full               // the answerer has all the links it will keep
+	SharedKey          // another running node with the offerer's key has the link
 )
 
-// Features is a set of ways to carry datagrams. The stream is always one.
+// Features is a set of things that a node can do. It can always carry datagrams on the stream.
 type Features byte
 
 // The features of version 1. Others are ignored.
 const (
 	SealedUDP Features = 1 << iota
 	QUICDatagrams
+	PathChallenges // answers seal.Challenge
 )
 
 // Stamp orders the hellos of one peer without a clock.

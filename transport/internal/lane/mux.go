@@ -67,9 +67,7 @@ func (m *Mux) open(p udp.Packet) {
 		m.counters.Forged.Add(1)
 		return
 	}
-	if packet.Newest {
-		m.current.follow(p)
-	}
+	m.current.track(p, packet)
 	m.heard = true
 	m.pinged = m.pinged || packet.Kind == seal.Ping
 	if packet.Kind == seal.Data {

@@ -28,7 +28,8 @@ func keys(export Exporter, from, to Hello) seal.Keys {
 type PacedConfig struct {
 	Ours, Theirs Hello
 	Export       Exporter
-	Remote       netip.AddrPort
+	// ConnAddr returns the peer's address as QUIC has validated it.
+	ConnAddr func() netip.AddrPort
 	// Dialed is set if we dialed the connection. Otherwise we answer from the
 	// address that the peer writes to.
 	Dialed  bool
@@ -39,19 +40,21 @@ type PacedConfig struct {
 
 // Paced is a lane of sealed UDP datagrams. Its user does the pacing.
 type Paced struct {
-	mux     *Mux
-	id      uint32
-	dialed  bool
-	deliver Deliver
-	failed  func(error)
+	mux        *Mux
+	id         uint32
+	dialed     bool
+	challenges bool // both ends have PathChallenges
+	connAddr   func() netip.AddrPort
+	deliver    Deliver
+	failed     func(error)
 
 	// Owned by the socket's reader.
 	opener *seal.Opener
-	from   netip.AddrPort
+	path   path
 
 	mu     sync.Mutex
 	closed bool
-	remote netip.AddrPort
+	route  udp.Route
 	sealer *seal.Sealer
 	writer *udp.Writer
 	data   []byte
@@ -64,10 +67,12 @@ func (m *Mux) NewPaced(c PacedConfig) (*Paced, error) {
 	if err != nil {
 		return nil, err
 	}
+	route := udp.Route{To: c.ConnAddr()}
 	return &Paced{
 		mux: m, id: c.Ours.Lane, dialed: c.Dialed, deliver: c.Deliver, failed: c.Failed,
-		opener: seal.NewOpener(keys(c.Export, c.Theirs, c.Ours)),
-		remote: c.Remote, sealer: sealer, writer: m.Socket.NewWriter(udp.Route{To: c.Remote}),
+		challenges: c.Ours.Features&c.Theirs.Features&PathChallenges != 0, connAddr: c.ConnAddr,
+		opener: seal.NewOpener(keys(c.Export, c.Theirs, c.Ours)), path: newPath(netip.AddrPort{}),
+		route: route, sealer: sealer, writer: m.Socket.NewWriter(route),
 	}, nil
 }
 
@@ -98,23 +103,7 @@ func (p *Paced) Close() {
 func (p *Paced) Remote() netip.AddrPort {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.remote
-}
-
-// follow is given only the newest authentic packet, so a replay cannot redirect the lane.
-func (p *Paced) follow(packet udp.Packet) {
-	if packet.From == p.from {
-		return
-	}
-	p.from = packet.From
-	route := udp.Route{To: packet.From}
-	if !p.dialed {
-		route = udp.ReplyTo(packet)
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.remote = route.To
-	p.writer.SetRoute(route)
+	return p.route.To
 }
 
 // Send seals and sends the datagrams, which it borrows.
@@ -128,6 +117,11 @@ func (p *Paced) signal(kind seal.Kind) { p.send(kind, [][]byte{nil}) }
 func (p *Paced) send(kind seal.Kind, payloads [][]byte) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.write(kind, payloads)
+}
+
+// write needs p.mu.
+func (p *Paced) write(kind seal.Kind, payloads [][]byte) {
 	if p.closed {
 		return
 	}

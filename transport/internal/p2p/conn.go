@@ -3,6 +3,7 @@ package p2p
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -33,8 +34,7 @@ func (l *listener) Accept() (tpt.CapableConn, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		endHandshake(session)
-		c, err := l.transport.newConn(session, l.endpoint)
+		c, err := l.transport.newConn(session, l.endpoint, endHandshake(session))
 		switch {
 		case err != nil:
 		case !l.transport.config.Admit(c.RemotePeer(), c.RemoteMultiaddr()):
@@ -47,7 +47,11 @@ func (l *listener) Accept() (tpt.CapableConn, error) {
 	}
 }
 
+// HandshakeTime is how long a connection took to open: at least one round trip.
+type HandshakeTime time.Duration
+
 type conn struct {
+	handshake     HandshakeTime
 	session       *quic.Conn
 	transport     *transport
 	mux           *lane.Mux
@@ -57,8 +61,8 @@ type conn struct {
 }
 
 // newConn closes the session if it fails.
-func (t *transport) newConn(session *quic.Conn, e *endpoint) (tpt.CapableConn, error) {
-	c := &conn{session: session, transport: t, mux: e.mux}
+func (t *transport) newConn(session *quic.Conn, e *endpoint, took time.Duration) (tpt.CapableConn, error) {
+	c := &conn{session: session, transport: t, mux: e.mux, handshake: HandshakeTime(took)}
 	if err := c.identify(); err != nil {
 		_ = c.CloseWithError(network.ConnProtocolViolation)
 		return nil, err
@@ -80,13 +84,15 @@ func (c *conn) identify() (err error) {
 	return err
 }
 
-// As yields the *quic.Conn, as go-libp2p's connection does, or the *lane.Mux of its socket.
+// As yields the *quic.Conn, as go-libp2p's connection does, the *lane.Mux of its socket, or its HandshakeTime.
 func (c *conn) As(target any) bool {
 	switch target := target.(type) {
 	case **quic.Conn:
 		*target = c.session
 	case **lane.Mux:
 		*target = c.mux
+	case *HandshakeTime:
+		*target = c.handshake
 	default:
 		return false
 	}

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/quic-go/quic-go"
 
@@ -30,7 +31,7 @@ type endpoint struct {
 
 // open needs t.mu.
 func (t *transport) open(addr netip.AddrPort) (*endpoint, error) {
-	if t.closed {
+	if t.ctx.Err() != nil {
 		return nil, net.ErrClosed
 	}
 	secret, err := t.config.Key.Raw()
@@ -62,19 +63,25 @@ func (t *transport) open(addr netip.AddrPort) (*endpoint, error) {
 type endHandshakeKey struct{}
 
 func (e *endpoint) beginHandshake(ctx context.Context, _ *quic.ClientInfo) (context.Context, error) {
-	end := sync.OnceFunc(func() { e.handshakes.Add(-1) })
+	began := time.Now()
+	end := sync.OnceValue(func() time.Duration {
+		e.handshakes.Add(-1)
+		return time.Since(began)
+	})
 	if e.handshakes.Add(1) > maxHandshakes {
 		end()
 		return nil, errors.New("too many handshakes")
 	}
-	context.AfterFunc(ctx, end)
+	context.AfterFunc(ctx, func() { end() })
 	return context.WithValue(ctx, endHandshakeKey{}, end), nil
 }
 
-func endHandshake(session *quic.Conn) {
-	if end, ok := session.Context().Value(endHandshakeKey{}).(func()); ok {
-		end()
+// endHandshake returns how long it took.
+func endHandshake(session *quic.Conn) time.Duration {
+	if end, ok := session.Context().Value(endHandshakeKey{}).(func() time.Duration); ok {
+		return end()
 	}
+	return 0
 }
 
 // endpointFor returns a socket that reaches remote: a listening one if there
@@ -86,7 +93,7 @@ func (t *transport) endpointFor(remote netip.AddrPort) (*endpoint, error) {
 	for _, e := range t.endpoints {
 		local := e.mux.Socket.Addr().Addr()
 		if local.Is4() == remote.Addr().Is4() &&
-			(local.IsUnspecified() || local == source || local.IsLoopback() && remote.Addr().IsLoopback()) {
+			(local.IsUnspecified() || local.WithZone("") == source.WithZone("") || local.IsLoopback() && remote.Addr().IsLoopback()) {
 			return e, nil
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/big"
 	"net"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -28,8 +29,10 @@ var quicConfig = &quic.Config{
 	InitialPacketSize: 1232,
 	// Rows have their own size, so larger packets would only add probes.
 	DisablePathMTUDiscovery: true,
-	KeepAlivePeriod:         10 * time.Second,
-	MaxIdleTimeout:          45 * time.Second,
+	// Two round trips of the longest path. The whole handshake may take twice this.
+	HandshakeIdleTimeout: 20 * time.Second,
+	KeepAlivePeriod:      10 * time.Second,
+	MaxIdleTimeout:       45 * time.Second,
 	// These bound the memory that one connection can take.
 	MaxIncomingStreams:         32,
 	MaxIncomingUniStreams:      -1,
@@ -44,8 +47,12 @@ type transport struct {
 	identity *p2ptls.Identity
 	hasRoom  func(peer.ID) bool
 
+	ctx        context.Context // ends with Close
+	cancel     context.CancelFunc
+	handshakes sync.WaitGroup
+
 	mu        sync.Mutex
-	closed    bool
+	lasting   map[target]*handshake
 	endpoints []*endpoint
 }
 
@@ -61,7 +68,9 @@ func newTransport(c Config, id peer.ID, hasRoom func(peer.ID) bool) (*transport,
 	if err != nil {
 		return nil, fmt.Errorf("make a TLS certificate: %w", err)
 	}
-	return &transport{config: c, id: id, identity: identity, hasRoom: hasRoom}, nil
+	t := &transport{config: c, id: id, identity: identity, hasRoom: hasRoom, lasting: map[target]*handshake{}}
+	t.ctx, t.cancel = context.WithCancel(context.Background())
+	return t, nil
 }
 
 // tlsConfig is good for one handshake, with the given peer or, for "", with any.
@@ -72,29 +81,13 @@ func (t *transport) tlsConfig(p peer.ID) *tls.Config {
 	return config
 }
 
-func (t *transport) Dial(ctx context.Context, addr ma.Multiaddr, p peer.ID) (tpt.CapableConn, error) {
-	remote, _, err := quicreuse.FromQuicMultiaddr(addr)
-	if err != nil {
-		return nil, err
-	}
-	e, err := t.endpointFor(udp.Unmap(remote.AddrPort()))
-	if err != nil {
-		return nil, err
-	}
-	session, err := e.quic.Dial(ctx, remote, t.tlsConfig(p), quicConfig)
-	if err != nil {
-		return nil, err
-	}
-	return t.newConn(session, e)
-}
-
 func (t *transport) Listen(addr ma.Multiaddr) (tpt.Listener, error) {
-	local, _, err := quicreuse.FromQuicMultiaddr(addr)
+	local, err := socketAddr(addr)
 	if err != nil {
 		return nil, err
 	}
 	t.mu.Lock()
-	e, err := t.open(udp.Unmap(local.AddrPort()))
+	e, err := t.open(local)
 	t.mu.Unlock()
 	if err != nil {
 		return nil, err
@@ -128,14 +121,20 @@ func (t *transport) Proxy() bool                    { return false }
 
 // Close is called by the swarm, after it has closed the connections.
 func (t *transport) Close() error {
+	defer t.handshakes.Wait()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.closed = true
+	t.cancel()
 	for _, e := range t.endpoints {
 		_ = e.quic.Close()
 		_ = e.mux.Socket.Close()
 	}
 	return nil
+}
+
+func socketAddr(addr ma.Multiaddr) (netip.AddrPort, error) {
+	a, _, err := quicreuse.FromQuicMultiaddr(addr)
+	return udp.Unmap(a.AddrPort()), err
 }
 
 func multiaddr(a net.Addr) (ma.Multiaddr, error) { return quicreuse.ToQuicMultiaddr(a, quic.Version1) }

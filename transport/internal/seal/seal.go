@@ -51,6 +51,8 @@ const (
 	Data Kind = iota + 1
 	Ping
 	Pong
+	Challenge // asks for its payload back, on the path that it came by
+	Response
 )
 
 // IsLane tells the packets of the lane from QUIC's.
