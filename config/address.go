@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
 
@@ -55,6 +56,17 @@ func checkID(text string) error {
 	}
 	if _, err := peer.Decode(text); err != nil {
 		return fmt.Errorf("%q is not a peer ID: %s", text, whereIDs)
+	}
+	return nil
+}
+
+// checkNodeID also requires the kind of key with which an rlncd node signs.
+func checkNodeID(text string) error {
+	if err := checkID(text); err != nil {
+		return err
+	}
+	if key, err := peer.ID(canonicalID(text)).ExtractPublicKey(); err != nil || key.Type() != crypto.Ed25519 {
+		return fmt.Errorf("%s is not the peer ID of an rlncd node: %s", text, whereIDs)
 	}
 	return nil
 }

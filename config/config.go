@@ -22,6 +22,13 @@ type (
 	Duration = units.Duration
 	// Share is a part of a whole from 0 to 1, written as 25%.
 	Share = units.Share
+
+	// Error is a fault in a setting, as Load and Validate return it. Origin is the
+	// file, variable or Flag.Name that gave the value, Line its line in a file or 0,
+	// Path the setting, and Err the fault.
+	Error = document.Error
+	// Path leads to a setting by its keys and list indices, and prints as links.0.peer.
+	Path = document.Path
 )
 
 // Config is a daemon's settings. Start from Default or Load: the zero value is not valid.
@@ -50,6 +57,8 @@ type Config struct {
 	Attack *Attack `json:"attack,omitempty"`
 
 	Subscriptions []Subscription `json:"subscriptions,omitempty"`
+	// Topics names the sinks of this daemon's own topics.
+	Topics []Topic `json:"topics,omitempty"`
 	// MaxMessage is the largest message that a subscription takes.
 	MaxMessage Size      `json:"max_message"`
 	Retention  Retention `json:"retention"`
@@ -86,6 +95,13 @@ type Subscription struct {
 	From string `json:"from"`
 	// Out is the folder. In a file it is relative to that file.
 	Out string `json:"out"`
+}
+
+// Topic names the sinks whose receipts count for the messages that this daemon sends on a topic.
+type Topic struct {
+	Topic string `json:"topic"`
+	// Sinks holds peer IDs.
+	Sinks []string `json:"sinks"`
 }
 
 // Retention bounds what a source keeps for sinks that come late.

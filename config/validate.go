@@ -43,6 +43,7 @@ func (c Config) Validate() error {
 		at("code").Wrap(c.Code.Validate()),
 		at("attack").Wrap(c.checkAttack()),
 		each(at("subscriptions"), c.Subscriptions, Subscription.validate),
+		each(at("topics"), c.Topics, Topic.validate),
 		at("max_message").Wrap(checkRoom(c.MaxMessage)),
 		at("retention").Wrap(c.Retention.validate()),
 		at("memory").Wrap(checkMemory(c.Memory)),
@@ -50,6 +51,7 @@ func (c Config) Validate() error {
 		at("log", "level").Wrap(document.OneOf(c.Log.Level, logLevels...)),
 		at("log", "format").Wrap(document.OneOf(c.Log.Format, logFormats...)),
 		distinct(at("links"), c.Links, "peer", func(l Link) string { return canonicalID(l.Peer) }),
+		distinct(at("topics"), c.Topics, "topic", func(t Topic) string { return t.Topic }),
 		distinct(at("subscriptions"), c.Subscriptions, "topic and source", func(s Subscription) string { return canonicalID(s.From) + "/" + s.Topic }),
 	)
 }
@@ -99,11 +101,28 @@ func (l Link) validate() error {
 	)
 }
 
-func (s Subscription) validate() error {
-	switch {
-	case s.Topic == "" || len(s.Topic) > maxTopicBytes || strings.ContainsFunc(s.Topic, unicode.IsControl):
+func checkTopic(name string) error {
+	if name == "" || len(name) > maxTopicBytes || strings.ContainsFunc(name, unicode.IsControl) {
 		return document.At("topic").Errorf("needs a name of 1 to %d bytes, without control characters", maxTopicBytes)
-	case s.Out == "" || s.Out == "-":
+	}
+	return nil
+}
+
+func (t Topic) validate() error {
+	if err := checkTopic(t.Topic); err != nil {
+		return err
+	}
+	if len(t.Sinks) == 0 {
+		return document.At("sinks").Errorf("needs at least one peer ID")
+	}
+	return cmp.Or(document.At("topic").Wrap(packet.CheckTopic(t.Topic)), each(document.At("sinks"), t.Sinks, checkNodeID))
+}
+
+func (s Subscription) validate() error {
+	if err := checkTopic(s.Topic); err != nil {
+		return err
+	}
+	if s.Out == "" || s.Out == "-" {
 		return document.At("out").Errorf("needs the folder to write messages into")
 	}
 	return document.At("from").Wrap(checkID(s.From))

@@ -1,7 +1,8 @@
 // Package node runs an rlncd node inside a Go program. It is the daemon that
 // "rlncd run" starts: it relays for its peers, publishes messages and
 // subscribes to those of others, and the rlncd commands can reach it through
-// its data directory.
+// its data directory. Node.Status gives its state, Node.Events what changes,
+// and Node.Reload gives it new settings. Errors match the Err values here.
 package node
 
 import (
@@ -15,15 +16,13 @@ import (
 	"github.com/rlncd/rlncd/internal/status"
 )
 
-// ErrClosed is the error of the calls that Close cuts short, and of later ones.
-var ErrClosed = daemon.ErrClosed
-
 // Options describe a Node. Only DataDir is required.
 type Options struct {
 	// DataDir holds the key, the messages sent and how far each subscription
 	// has come. One node at a time can use it.
 	DataDir string
-	// Config is config.Default() if nil.
+	// Config is config.Default() if nil. Its Log, and the cap that its Memory
+	// puts on the whole process, are for the caller to apply.
 	Config *config.Config
 	// Key replaces the key in DataDir. It must be an Ed25519 key, and the
 	// same at each start.
@@ -59,6 +58,7 @@ func (n *Node) ID() peer.ID { return n.daemon.ID() }
 func (n *Node) AddrInfo() peer.AddrInfo { return peer.AddrInfo{ID: n.ID(), Addrs: n.daemon.Addrs()} }
 
 // AddPeer allows p, dials it and keeps redialing it. p must allow this node too.
+// A Reload does not take p away.
 func (n *Node) AddPeer(p peer.AddrInfo) error { return n.daemon.AddPeer(p) }
 
 // Close stops the node and waits for its calls. The next Start on its data

@@ -147,7 +147,7 @@ func TestLinkLocalAddressesConnectOrSayWhyNot(t *testing.T) {
 	}
 	b := startNode(t, Options{Listen: everywhere})
 	wantText(t, startNode(t, Options{Peers: at("/ip6zone/eth9/ip6/fe80::1", b)}).failure(), `"eth9" is not`)
-	for listen, want := range map[string]string{"/ip6/fe80::1": "needs its interface", "/ip6zone/eth9/ip6/fe80::1": `the interface "eth9"`} {
+	for listen, want := range map[string]string{"/ip6/fe80::1": "needs its interface", "/ip6zone/eth9/ip6/fe80::1": `in place of "eth9"`} {
 		_, err := New(Options{Key: b.options.Key, Listen: addrs(listen + "/udp/0/quic-v1")}, nil)
 		wantText(t, fmt.Sprint(err), want)
 	}

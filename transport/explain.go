@@ -54,12 +54,13 @@ type ListenError struct {
 
 func (e *ListenError) Unwrap() error { return e.Err }
 
+// Error ends in advice on what address to choose.
 func (e *ListenError) Error() string {
 	errno, _ := errors.AsType[syscall.Errno](e.Err)
 	var advice string
 	switch {
 	case manet.IsIP6LinkLocal(e.Addr) && e.Addr[0].Code() != ma.P_IP6ZONE:
-		return fmt.Sprintf("cannot listen on %s: a link-local address needs its interface, as in /ip6zone/eth0%[1]s", e.Addr)
+		return fmt.Sprintf("cannot listen on %s: a link-local address needs its interface; give one like /ip6zone/eth0%[1]s", e.Addr)
 	case errno == syscall.EADDRINUSE, errno == wsaAddrInUse:
 		advice = "stop the program that has this port, or choose another"
 	case errno == syscall.EADDRNOTAVAIL, errno == wsaAddrNotAvail:
@@ -69,9 +70,9 @@ func (e *ListenError) Error() string {
 	case errno == syscall.EAFNOSUPPORT:
 		advice = "this machine has no IPv6, so choose an /ip4 address"
 	case manet.IsIP6LinkLocal(e.Addr):
-		return fmt.Sprintf("cannot listen on %s: %v; check that this machine has the interface %q", e.Addr, e.Err, e.Addr[0].Value())
+		return fmt.Sprintf("cannot listen on %s: %v; name an interface of this machine in place of %q", e.Addr, e.Err, e.Addr[0].Value())
 	default:
-		return fmt.Sprintf("cannot listen on %s: %v", e.Addr, e.Err)
+		return fmt.Sprintf("cannot listen on %s: %v; choose another address", e.Addr, e.Err)
 	}
 	return fmt.Sprintf("cannot listen on %s: %v; %s", e.Addr, errno, advice)
 }

@@ -82,6 +82,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 }
 
 func main() {
+	abortOnCrash()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second signal ends the program at once.
 	context.AfterFunc(ctx, stop)

@@ -72,7 +72,9 @@ func TestAPeerThatIsNotAllowedGetsNothingAndIsToldWhy(t *testing.T) {
 	stranger.send(theirs).succeeds()
 	member.recv(stranger, in)
 	recv := stranger.recv(member, out, "--count", "1")
-	until(t, "the stranger is told", func() bool { return strings.Contains(stranger.status().Peers[0].Error, "--allow "+stranger.ID) })
+	until(t, "the stranger is told", func() bool {
+		return strings.Contains(stranger.begin(nil, "status", "--json").succeeds(), "--allow "+stranger.ID)
+	})
 	until(t, "its recv has waited", func() bool { return strings.Contains(recv.stderr.String(), "no neighbour") })
 	if s := member.status(); len(s.Peers) > 0 || s.Dropped.Refused == 0 || s.Process.PeakGenerationBytes > 0 {
 		t.Errorf("the stranger left a trace: %+v", s)

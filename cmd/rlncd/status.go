@@ -33,9 +33,9 @@ func newStatusCommand() *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		s, err := control.Client{DataDir: *dir}.Status(cmd.Context())
 		if err != nil {
-			return err
+			return daemonError(err)
 		}
-		if *asJSON {
+		if addPeerHints(s); *asJSON {
 			return json.NewEncoder(cmd.OutOrStdout()).Encode(s)
 		}
 		w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
@@ -61,6 +61,12 @@ func printDaemon(w io.Writer, s status.Status) {
 	if a := s.Attack; a != nil && a.Active {
 		fmt.Fprintf(w, "ATTACKING\t%s attack on its neighbours, %d false rows so far\n", a.Kind, a.InjectedRows)
 	}
+	for _, warning := range s.Warnings {
+		fmt.Fprintf(w, "WARNING\t%s\n", warning)
+	}
+	if s.Reload != nil {
+		fmt.Fprintln(w, reloadLine(*s.Reload))
+	}
 	fmt.Fprintf(w, "Store\t%s, %s of %s", english.Plural(s.Store.Messages, "message", ""), binarySize(s.Store.Bytes), binarySize(s.Store.LimitBytes))
 	if n := s.Store.ExpiredUndelivered; n > 0 {
 		fmt.Fprintf(w, "; %d EXPIRED UNDELIVERED", n)
@@ -68,6 +74,17 @@ func printDaemon(w io.Writer, s status.Status) {
 	g := s.Generations
 	fmt.Fprintf(w, "\nGenerations\t%d clean, %d corrected, %d extended, %d vouched, %d failed\n",
 		g.Clean, g.Corrected, g.Extended, g.Vouched, g.Failed)
+}
+
+func reloadLine(r status.Reload) string {
+	at := r.At.Local().Format(time.DateTime)
+	switch {
+	case r.Error != "":
+		return fmt.Sprintf("RELOAD FAILED\tat %s, so the old settings stay: %s", at, r.Error)
+	case len(r.NeedsRestart) > 0:
+		return fmt.Sprintf("Reloaded\tat %s; a restart is needed for %s", at, strings.Join(r.NeedsRestart, ", "))
+	}
+	return "Reloaded\tat " + at
 }
 
 func printSection[T any](w io.Writer, heading string, items []T, line func(T) string) {

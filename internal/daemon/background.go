@@ -72,6 +72,7 @@ func (d *Daemon) report(judged protocol.Verdict) {
 	case protocol.Trusted:
 		log.Info("a neighbour is trusted again")
 	}
+	d.watchers.each(func(w Watcher) { w.Judged(v) })
 	if d.onVerdict != nil {
 		d.onVerdict(v)
 	}

@@ -5,6 +5,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net"
 	"sync"
 	"time"
@@ -50,6 +51,7 @@ type Options struct {
 
 // Daemon is a running node. It is safe for concurrent use.
 type Daemon struct {
+	// config is the settings at the start. What has changed since is in live.
 	config    config.Config
 	log       *zap.Logger
 	onVerdict func(status.Verdict)
@@ -62,6 +64,8 @@ type Daemon struct {
 	attacker *setup.Attacker
 	control  net.Listener
 	http     *web.Server
+	live     live
+	watchers watchers
 
 	ctx   context.Context
 	stop  context.CancelCauseFunc
@@ -71,6 +75,7 @@ type Daemon struct {
 	mu       sync.Mutex
 	subs     map[packet.Flow]*subscription
 	received status.History
+	reloaded *status.Reload // what it points to never changes
 }
 
 // Start opens the data directory and the sockets, and returns once the daemon
@@ -83,6 +88,7 @@ func Start(o Options) (*Daemon, error) {
 		return nil, control.Invalid(errors.New("a node needs a data directory"))
 	}
 	d := &Daemon{config: o.Config, log: rationed(o.Logger), onVerdict: o.OnVerdict, subs: map[packet.Flow]*subscription{}}
+	d.live = live{added: map[peer.ID][]ma.Multiaddr{}, configured: map[config.Subscription]configured{}, fixed: fixedSettings(o.Config)}
 	d.ctx, d.stop = context.WithCancelCause(context.Background())
 	d.close = sync.OnceValue(d.shutDown)
 	if err := d.start(o); err != nil {
@@ -155,8 +161,10 @@ func (d *Daemon) startHTTP() (err error) {
 	// Status takes the lock too, so no early request reads d.http before it is set.
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.http, err = web.Serve(d.config.HTTP, monitor.Handler(d.Status))
-	return err
+	if d.http, err = web.Serve(d.config.HTTP, monitor.Handler(d.Status)); err != nil {
+		return fmt.Errorf("cannot serve the pages: %w; choose another address for http", err)
+	}
+	return nil
 }
 
 func (d *Daemon) announce() {
@@ -192,9 +200,6 @@ func (d *Daemon) ID() peer.ID { return d.transport.ID() }
 
 // Addrs returns the addresses listened on, without the peer ID.
 func (d *Daemon) Addrs() []ma.Multiaddr { return d.transport.Addrs() }
-
-// AddPeer dials, redials and allows p.
-func (d *Daemon) AddPeer(p peer.AddrInfo) error { return d.transport.AddPeer(p) }
 
 // Stats returns the protocol's own counters. A neighbour's name there is its peer ID.
 func (d *Daemon) Stats() protocol.Stats { return d.engine.stats() }

@@ -3,13 +3,11 @@ package daemon
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/zap"
 
-	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
@@ -54,23 +52,6 @@ func (d *Daemon) Receive(ctx context.Context, r Receive) error {
 	}
 	defer s.release()
 	return s.run(ctx)
-}
-
-// restoreSubscriptions starts the configured subscriptions, and shows the
-// receipts of earlier ones, which their sources may not have seen.
-func (d *Daemon) restoreSubscriptions() error {
-	for flow, cursor := range sink.Receipts(d.dir.Incoming(), maxSubscriptions/2) {
-		d.engine.showReceipt(flow, cursor)
-	}
-	for _, c := range d.config.Subscriptions {
-		from, _ := peer.Decode(c.From) // the config is valid
-		s, err := d.claim(d.ctx, Receive{Topic: c.Topic, From: from, Folder: c.Out})
-		if err != nil {
-			return control.Invalid(fmt.Errorf("subscription to %q: %w", c.Topic, err))
-		}
-		d.tasks.Go(func() { s.persist(d.ctx) })
-	}
-	return nil
 }
 
 // persist runs the subscription again after each failure, until ctx ends.
@@ -205,6 +186,7 @@ func (r *receiver) record(ended sink.Ended) {
 			r.messages++
 		}
 	})
+	r.d.watchers.each(func(w Watcher) { w.Received(t, sinkError(ended.Err)) })
 	if r.OnEnd != nil {
 		r.OnEnd(t)
 	}

@@ -80,23 +80,28 @@ func keyOf(o Options) (crypto.PrivKey, error) {
 	return nil, errors.New("the host's peerstore lacks its private key: pass that key as well")
 }
 
-func (d *Daemon) startTransport(key crypto.PrivKey, h p2phost.Host) (t *transport.Transport, err error) {
-	c := d.config
-	o := transport.Options{
-		Key: key, Host: h, Logger: d.log, Lane: transport.Lane(c.Lane), NoOffload: !c.Offload,
-		MDNS: c.Discovery.MDNS, DHT: c.Discovery.UsesDHT(),
-	}
-	if o.Peers, err = parseEach(c.Peers, transport.ParsePeer); err != nil {
-		return nil, err
-	}
-	if o.Bootstrap, err = parseEach(c.Discovery.Bootstrap, transport.ParsePeer); err != nil {
-		return nil, err
-	}
+// admissionOf returns options in which only Peers, Allow and AllowAny are set.
+func admissionOf(c config.Config) (o transport.Options, err error) {
 	for _, text := range c.Allow {
 		if id, err := peer.Decode(text); err == nil {
 			o.Allow = append(o.Allow, id)
 		}
 		o.AllowAny = o.AllowAny || text == config.AllowAny
+	}
+	o.Peers, err = parseEach(c.Peers, transport.ParsePeer)
+	return o, err
+}
+
+func (d *Daemon) startTransport(key crypto.PrivKey, h p2phost.Host) (t *transport.Transport, err error) {
+	c := d.config
+	o, err := admissionOf(c)
+	if err != nil {
+		return nil, err
+	}
+	o.Key, o.Host, o.Logger, o.Lane, o.NoOffload = key, h, d.log, transport.Lane(c.Lane), !c.Offload
+	o.MDNS, o.DHT = c.Discovery.MDNS, c.Discovery.UsesDHT()
+	if o.Bootstrap, err = parseEach(c.Discovery.Bootstrap, transport.ParsePeer); err != nil {
+		return nil, err
 	}
 	choices := [][]string{c.Listen}
 	if len(c.Listen) == 0 && h == nil {
@@ -106,7 +111,7 @@ func (d *Daemon) startTransport(key crypto.PrivKey, h p2phost.Host) (t *transpor
 		if o.Listen, err = parseEach(listen, transport.ParseListen); err != nil {
 			return nil, err
 		}
-		if t, err = transport.New(o, d.engine); !errors.As(err, new(syscall.Errno)) {
+		if t, err = transport.New(o, watchedLinks{d.engine, &d.watchers}); !errors.As(err, new(syscall.Errno)) {
 			break
 		}
 	}

@@ -21,7 +21,7 @@ func (d *Daemon) Status() status.Status {
 		PeerID: d.ID().String(), Version: status.Version(), UptimeSeconds: d.engine.now().Seconds(),
 		Defence: string(d.config.Defence), Attack: d.attackStatus(), Peers: peers(net.Peers, stats.Links),
 		Probations: stats.Probations, Quarantines: stats.Quarantines, Generations: status.Generations(stats.Generations),
-		Listen: []string{}, Verdicts: []status.Verdict{}, Subscriptions: []status.Subscription{}, Transfers: []status.Transfer{},
+		Listen: []string{}, Warnings: []string{}, Verdicts: []status.Verdict{}, Subscriptions: []status.Subscription{}, Transfers: []status.Transfer{},
 		Dropped: status.Dropped{
 			Forged: net.Forged, Replayed: net.Replayed, Truncated: net.Truncated, Stray: net.Stray, Unsent: net.Unsent, Refused: net.Refused,
 		},
@@ -31,12 +31,15 @@ func (d *Daemon) Status() status.Status {
 	for _, addr := range d.Addrs() {
 		s.Listen = append(s.Listen, addr.String())
 	}
+	for _, err := range d.Warnings() {
+		s.Warnings = append(s.Warnings, err.Error())
+	}
 	for _, v := range stats.Verdicts {
 		s.Verdicts = append(s.Verdicts, d.verdict(v))
 	}
 	store, sent := d.spool.List(readersIn(stats))
 	d.mu.Lock()
-	if d.http != nil {
+	if s.Reload = d.reloaded; d.http != nil {
 		s.HTTP = d.http.Addr()
 	}
 	s.Store, s.Transfers = store, append(append(s.Transfers, sent...), d.received...)
@@ -51,6 +54,9 @@ func (d *Daemon) Status() status.Status {
 	return s
 }
 
+// Warnings returns the present faults of the deployment.
+func (d *Daemon) Warnings() []error { return d.transport.Warnings() }
+
 // peers joins what the transport and the protocol know of each neighbour.
 func peers(dialed []transport.PeerStatus, links []protocol.LinkStats) []status.Peer {
 	byID := map[string]status.Peer{}
@@ -64,7 +70,7 @@ func peers(dialed []transport.PeerStatus, links []protocol.LinkStats) []status.P
 	for _, t := range dialed {
 		p := byID[t.ID.String()]
 		if p.Connected, p.Lane, p.Address = t.Connected, string(t.Lane), t.Addr.String(); t.Err != nil {
-			p.Error = t.Err.Error()
+			p.Err, p.Error = t.Err, t.Err.Error()
 		}
 		byID[t.ID.String()] = p
 	}

@@ -15,6 +15,10 @@ type Status struct {
 	Defence string `json:"defence"`
 	// Attack is nil in an honest daemon.
 	Attack *Attack `json:"attack,omitempty"`
+	// Warnings are present faults of the deployment, such as two nodes with one key.
+	Warnings []string `json:"warnings"`
+	// Reload is nil until the first reload.
+	Reload *Reload `json:"reload,omitempty"`
 
 	Peers []Peer `json:"peers"`
 	// Verdicts lists the neighbours now on probation or in quarantine.
@@ -33,6 +37,16 @@ type Status struct {
 	Process Process `json:"process"`
 }
 
+// Reload is the outcome of the last reload of the settings.
+type Reload struct {
+	At time.Time `json:"at"`
+	// Error tells why the old settings were kept. Err is the same, within the daemon's process.
+	Error string `json:"error,omitempty"`
+	Err   error  `json:"-"`
+	// NeedsRestart holds the keys of the changed settings that were not applied.
+	NeedsRestart []string `json:"needs_restart,omitempty"`
+}
+
 // Attack describes what a hostile daemon does.
 type Attack struct {
 	Kind         string `json:"kind"`
@@ -47,8 +61,9 @@ type Peer struct {
 	Connected bool   `json:"connected"`
 	Address   string `json:"address,omitempty"`
 	Lane      string `json:"lane,omitempty"`
-	// Error tells why the peer is not connected.
+	// Error tells why the peer is not connected. Err is the same, within the daemon's process.
 	Error string `json:"error,omitempty"`
+	Err   error  `json:"-"`
 
 	RowsSent uint64 `json:"rows_sent"`
 	// A row received is useful if it raised a rank, and false if it proved to

@@ -68,13 +68,14 @@ type Server struct {
 }
 
 // Serve answers at HOST:PORT until Close, with bounds on each client's time and on their number.
+// It refuses a Host header that may be a web site's.
 func Serve(address string, handler http.Handler) (*Server, error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{addr: listener.Addr(), done: make(chan struct{}), server: &http.Server{
-		Handler: handler, MaxHeaderBytes: maxHeaderBytes,
+		Handler: guardHost(handler, address, listener.Addr().(*net.TCPAddr).AddrPort().Addr()), MaxHeaderBytes: maxHeaderBytes,
 		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
 		ErrorLog: log.New(io.Discard, "", 0), // a client must not fill the log
 	}}

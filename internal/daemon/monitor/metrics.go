@@ -60,6 +60,8 @@ func (m scrape) daemon(s status.Status) {
 	m.add("info", "Always 1. The labels describe the daemon.", 1, prometheus.Labels{"version": s.Version, "peer_id": s.PeerID, "defence": s.Defence})
 	m.add("uptime_seconds", "Time since the daemon started.", s.UptimeSeconds, nil)
 	m.add("peers_connected", "Neighbours with a working link.", connected, nil)
+	m.add("warnings", "Present faults of the deployment, such as two nodes with one key.", float64(len(s.Warnings)), nil)
+	m.add("reload_failed", "1 if the last reload of the settings failed.", oneIf(s.Reload != nil && s.Reload.Error != ""), nil)
 	m.add("attack_active", "1 while this daemon attacks its peers.", oneIf(s.Attack != nil && s.Attack.Active), nil)
 	m.add("rows_injected_total", "False rows that this daemon's attack has sent.", rows, nil)
 	m.add("generation_memory_bytes", "Memory held for open generations.", float64(s.Process.GenerationBytes), nil)

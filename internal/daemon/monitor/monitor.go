@@ -46,5 +46,8 @@ func withoutPaths(s status.Status) status.Status {
 	for i := range s.Transfers {
 		s.Transfers[i].Path, s.Transfers[i].Error = "", ""
 	}
+	if s.Reload != nil && s.Reload.Error != "" {
+		s.Reload = &status.Reload{At: s.Reload.At, Error: "the log tells why"}
+	}
 	return s
 }

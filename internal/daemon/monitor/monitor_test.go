@@ -25,6 +25,7 @@ func busyDaemon() status.Status {
 		Verdicts:      []status.Verdict{{Peer: "a", Standing: status.Quarantined}},
 		Subscriptions: []status.Subscription{{Topic: "a\"b\n\xff", From: "s", Out: "/home/secret", VerifiedBytes: 9}},
 		Transfers:     []status.Transfer{{Name: "photo", Path: "/home/secret/photo", Error: "/home/secret is full"}},
+		Reload:        &status.Reload{Error: "/home/secret/rlncd.yaml is empty"},
 		Generations:   status.Generations{Clean: 5, Failed: 3, Miscorrected: 1},
 	}
 }
@@ -48,6 +49,7 @@ func TestMetricsCarryTheStatusInBaseUnits(t *testing.T) {
 		`rlncd_link_rtt_seconds{peer="a"} 0.02`,
 		`rlncd_link_up{peer="b"} 0`,
 		`rlncd_peers_connected 1`,
+		`rlncd_reload_failed 1`,
 		`rlncd_generations_total{outcome="failed"} 2`,
 		`rlncd_generations_total{outcome="miscorrected"} 1`,
 		`rlncd_verdicts{standing="quarantined"} 1`,

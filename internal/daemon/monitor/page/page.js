@@ -33,7 +33,14 @@ function tiles(s) {
   ];
 }
 
+const warnings = (s) => [
+  ...(s.warnings ?? []),
+  ...(s.reload?.error ? [`The last reload failed: ${s.reload.error}`] : []),
+  ...(s.reload?.needs_restart ? [`These settings need a restart: ${s.reload.needs_restart.join(", ")}`] : []),
+];
+
 const tables = (s) => [
+  table("Warnings", warnings(s), { Cause: (text) => span("bad", text) }),
   table("Peers", s.peers, {
     Peer: (p) => peerName(p.id),
     Link: (p) => (p.connected ? span("good", p.lane || "up") : span("bad", p.error || "down")),
