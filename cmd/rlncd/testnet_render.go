@@ -3,13 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/document"
+	"github.com/rlncd/rlncd/internal/testnet/hostfile"
 	"github.com/rlncd/rlncd/internal/testnet/render"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
@@ -17,6 +15,7 @@ import (
 type renderOptions struct {
 	format, out, image, build, hostFile string
 	hosts                               []string
+	force                               bool
 }
 
 func newRenderCommand() *cobra.Command {
@@ -26,8 +25,11 @@ func newRenderCommand() *cobra.Command {
 		Long: `Write the files that deploy a scenario.
 
   compose  one file, which plays the whole scenario on one machine
-  swarm    a stack with fresh keys, for several machines; links are emulated
+  swarm    for several machines, with emulated links: experiment.yml plays the
+           scenario, and stack.yml keeps its nodes running
   hosts    a folder for each node with its key, config and systemd unit; links are real
+
+Rendering into the same folder again keeps the nodes' keys.
 
 ` + scenarioHelp(),
 		Example: `  rlncd testnet render diamond > docker-compose.yml
@@ -37,8 +39,9 @@ func newRenderCommand() *cobra.Command {
 	}
 	var o renderOptions
 	load, pick, flags := addScenarioFlags(cmd), addFormatFlag(cmd, "compose", "swarm", "hosts"), cmd.Flags()
-	flags.StringVar(&o.out, "out", "", "write into `DIR`, which must be new or empty (compose prints its file without it)")
-	flags.StringArrayVar(&o.hosts, "host", nil, "place a node by `NODE=HOST[:PORT]`, or NODE=nat if it can only dial out (repeatable)")
+	flags.StringVar(&o.out, "out", "", "write into `DIR`, which is new, empty or from an earlier render (compose prints its file without it)")
+	flags.BoolVar(&o.force, "force", false, "replace the files in --out that differ, except keys")
+	flags.StringArrayVar(&o.hosts, "host", nil, "place a node by `NODE=HOST[:PORT]`, or NODE=nat if it can only dial out; NODE * is all others (repeatable)")
 	flags.StringVar(&o.hostFile, "hosts", "", "read those from `FILE`, one on each line")
 	flags.StringVar(&o.image, "image", defaultImage, "run the containers from `IMAGE`")
 	flags.StringVar(&o.build, "build", "", "let compose build the image from the source in `DIR`")
@@ -54,8 +57,8 @@ func newRenderCommand() *cobra.Command {
 		if err != nil {
 			return badInput(err)
 		}
-		if o.format != "compose" && len(s.Events) > 0 {
-			cmd.PrintErrln("These files do not play the scenario's events: every node and every attack starts at once.")
+		if o.format == "hosts" && len(s.Events) > 0 {
+			cmd.PrintErrln("These files do not play the scenario's events: every node and every attack starts at once. 'rlncd testnet run --driver ssh' plays them.")
 		}
 		return o.write(cmd, files)
 	}
@@ -67,7 +70,7 @@ func (o renderOptions) render(s *scenario.Scenario) ([]render.File, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case o.format == "compose" && len(hosts) > 0:
+	case o.format == "compose" && !hosts.Empty():
 		return nil, errors.New("compose runs on one machine: for hosts, add --format swarm or --format hosts")
 	case o.format == "compose":
 		text, err := render.Compose(s, o.image, o.build)
@@ -77,22 +80,18 @@ func (o renderOptions) render(s *scenario.Scenario) ([]render.File, error) {
 	case o.out == "":
 		return nil, fmt.Errorf("--format %s writes several files: add --out DIR", o.format)
 	case o.format == "swarm":
-		return render.Swarm(s, o.image, hosts)
+		return render.Swarm(s, o.image, hosts, render.Folder(o.out))
 	}
-	return render.Hosts(s, hosts)
+	return render.Hosts(s, hosts, render.Folder(o.out))
 }
 
-func (o renderOptions) allHosts() ([]string, error) {
-	if o.hostFile == "" {
-		return o.hosts, nil
-	}
-	text, err := document.ReadText(o.hostFile)
-	for line := range strings.Lines(text) {
-		if entry, _, _ := strings.Cut(line, "#"); strings.TrimSpace(entry) != "" {
-			o.hosts = append(o.hosts, strings.TrimSpace(entry))
+func (o renderOptions) allHosts() (hosts *hostfile.File, err error) {
+	if hosts = new(hostfile.File); o.hostFile != "" {
+		if hosts, err = hostfile.Read(o.hostFile); err != nil {
+			return nil, err
 		}
 	}
-	return o.hosts, err
+	return hosts, hosts.Add(o.hosts...)
 }
 
 func (o renderOptions) write(cmd *cobra.Command, files []render.File) error {
@@ -100,9 +99,12 @@ func (o renderOptions) write(cmd *cobra.Command, files []render.File) error {
 		_, err := cmd.OutOrStdout().Write(files[0].Content)
 		return err
 	}
-	if err := render.Write(o.out, files); errors.Is(err, fs.ErrExist) {
-		return badInput(fmt.Errorf("%s is not empty, and nothing is overwritten: choose another --out", o.out))
-	} else if err != nil {
+	switch err := render.Folder(o.out).Write(files, o.force); {
+	case errors.Is(err, render.ErrOtherFiles):
+		return badInput(fmt.Errorf("%w: choose another --out", err))
+	case errors.Is(err, render.ErrDiffers):
+		return badInput(fmt.Errorf("%w, and nothing is overwritten: add --force, which keeps the keys, or choose another --out", err))
+	case err != nil:
 		return err
 	}
 	for _, f := range files {

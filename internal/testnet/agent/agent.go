@@ -14,8 +14,11 @@ import (
 	"github.com/rlncd/rlncd/internal/daemon/durable"
 )
 
-// receivedDir is where a sink's files go, in its data directory.
-const receivedDir = "received"
+// Names in the data directory.
+const (
+	receivedDir  = "received" // a sink's files
+	workloadFile = "workload" // a source's copy of the workload's file
+)
 
 var errStopped = errors.New("the node is not running")
 
@@ -42,7 +45,7 @@ func (a *Agent) saved() durable.State[*Job] {
 // Reset stops the node and forgets its messages. The key stays, and never leaves the directory.
 func (a *Agent) Reset(version int, id *peer.ID) error {
 	if version != Version {
-		return fmt.Errorf("its rlncd speaks version %d of the agent's calls, not version %d: rebuild the image", Version, version)
+		return fmt.Errorf("its rlncd speaks version %d of the agent's calls, not version %d: use the same version of rlncd everywhere", Version, version)
 	}
 	key, err := datadir.Key(a.dir)
 	if err != nil {
@@ -59,6 +62,17 @@ func (a *Agent) Reset(version int, id *peer.ID) error {
 		return err
 	}
 	return errors.Join(os.RemoveAll(dir.Outgoing()), os.RemoveAll(dir.Incoming()), os.RemoveAll(filepath.Join(a.dir, receivedDir)), dir.Close())
+}
+
+// Store writes a part of the workload's file, and answers with the path of that copy.
+func (a *Agent) Store(c Chunk, path *string) error {
+	*path = filepath.Join(a.dir, workloadFile)
+	f, err := os.OpenFile(*path, os.O_WRONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = f.WriteAt(c.Data, c.Offset)
+	return errors.Join(err, f.Truncate(c.Offset+int64(len(c.Data))), f.Close())
 }
 
 // Start brings the node up, with whatever its earlier lives have left on disk.

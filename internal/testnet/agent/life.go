@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+	manet "github.com/multiformats/go-multiaddr/net"
 	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/internal/daemon"
@@ -23,7 +25,7 @@ import (
 type life struct {
 	job      *Job
 	daemon   *daemon.Daemon
-	proxies  []*emulate.Proxy
+	links    links
 	messages map[string]testnet.Message
 	outbox   chan testnet.Message
 
@@ -54,10 +56,14 @@ func begin(dir string, job *Job, log *zap.Logger) (*life, error) {
 
 func (l *life) launch(dir string, log *zap.Logger) (err error) {
 	c := l.job.Config
-	if c.Peers, err = l.openLinks(); err != nil {
+	var accepted []*emulate.Route
+	if c.Peers, accepted, err = l.links.open(l.job); err != nil {
 		return err
 	}
 	if l.daemon, err = daemon.Start(daemon.Options{DataDir: dir, Config: c, Logger: log, Dormant: !l.job.Setting.Attacking}); err != nil {
+		return err
+	}
+	if err := l.leadToDaemon(accepted); err != nil {
 		return err
 	}
 	for _, source := range l.job.Sources {
@@ -75,32 +81,25 @@ func (l *life) launch(dir string, log *zap.Logger) (err error) {
 	return err
 }
 
-// openLinks returns the addresses at which the daemon reaches its peers through the emulation.
-func (l *life) openLinks() (peers []string, err error) {
-	if len(l.job.Setting.Links) != len(l.job.Dials) {
-		return nil, errLinkCount
+// leadToDaemon points the routes at the address that the daemon listens on.
+func (l *life) leadToDaemon(routes []*emulate.Route) error {
+	addr, err := manet.ToNetAddr(l.daemon.Addrs()[0][:2]) // without /quic-v1
+	udp, ok := addr.(*net.UDPAddr)
+	if !ok {
+		return errors.Join(errors.New("the node listens on no UDP address"), err)
 	}
-	for i, dial := range l.job.Dials {
-		l.proxies = append(l.proxies, emulate.NewProxy(l.job.Setting.Links[i], dial.ForwardSeed, dial.BackSeed))
-		route, err := l.proxies[i].Listen("127.0.0.1:0")
-		if err == nil {
-			err = route.Follow(dial.Address)
-		}
-		if err != nil {
-			return nil, err
-		}
-		peers = append(peers, fmt.Sprintf("/ip4/127.0.0.1/udp/%d/quic-v1/p2p/%s", route.Addr().Port(), dial.Peer))
+	if udp.IP.IsUnspecified() {
+		udp.IP = net.IPv4(127, 0, 0, 1)
 	}
-	return peers, nil
+	for _, route := range routes {
+		route.SetTarget(udp.AddrPort())
+	}
+	return nil
 }
-
-var errLinkCount = errors.New("the setting does not have one entry for each link")
 
 func (l *life) end() {
 	l.fail(errStopped)
-	for _, p := range l.proxies {
-		p.Close()
-	}
+	l.links.close()
 	if l.daemon != nil {
 		l.daemon.Close()
 	}
@@ -108,13 +107,10 @@ func (l *life) end() {
 }
 
 func (l *life) adjust(s Setting) error {
-	if len(s.Links) != len(l.proxies) {
-		return errLinkCount
+	if err := l.links.set(s); err != nil {
+		return err
 	}
 	l.job.Setting = s
-	for i, p := range l.proxies {
-		p.Set(s.Links[i])
-	}
 	l.daemon.SetAttacking(s.Attacking)
 	return nil
 }
@@ -190,10 +186,7 @@ func (l *life) poll(p *Progress) error {
 		p.Arrivals = append(p.Arrivals, Arrival{Name: file.name, Digest: digest})
 	}
 	p.Report = testnet.Report{Stats: l.daemon.Stats(), Injected: l.daemon.Injected()}
-	for _, proxy := range l.proxies {
-		forward, back := proxy.Counters()
-		p.Wires = append(p.Wires, [2]emulate.Counters{forward, back})
-	}
+	p.Wires = l.links.counters()
 	for i, file := range files {
 		p.Arrivals[i].Age = time.Since(file.at)
 	}

@@ -2,15 +2,20 @@ package agent
 
 import (
 	"context"
+	"crypto/subtle"
+	"errors"
 	"io"
 	"net"
 	"net/rpc"
 	"net/rpc/jsonrpc"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
 )
+
+const tokenTimeout = 5 * time.Second
 
 // Serve answers one conductor until it hangs up or ctx ends. The node stays as it is.
 func (a *Agent) Serve(ctx context.Context, conn io.ReadWriteCloser) error {
@@ -31,16 +36,9 @@ func (a *Agent) Serve(ctx context.Context, conn io.ReadWriteCloser) error {
 	return nil
 }
 
-// Listen takes up the saved job, if any, and serves one conductor after another at Socket until ctx ends.
-func (a *Agent) Listen(ctx context.Context) error {
-	if _, err := datadir.Key(a.dir); err != nil { // it makes the directory, for its owner alone
-		return err
-	}
-	job, err := a.saved().Load()
-	if err == nil && job != nil {
-		err = a.Start(job, nil)
-	}
-	if err != nil {
+// ListenSocket serves conductors at Socket.
+func (a *Agent) ListenSocket(ctx context.Context) error {
+	if err := a.resume(); err != nil {
 		return err
 	}
 	path := filepath.Join(a.dir, Socket)
@@ -50,15 +48,56 @@ func (a *Agent) Listen(ctx context.Context) error {
 		return err
 	}
 	defer listener.Close()
+	if err := os.Chmod(path, 0o600); err != nil {
+		return err
+	}
+	return a.serveEach(ctx, listener, func(net.Conn) bool { return true })
+}
+
+// ListenTCP serves those conductors on the listener that first send the token. It closes the listener.
+func (a *Agent) ListenTCP(ctx context.Context, listener net.Listener, token []byte) error {
+	defer listener.Close()
+	if len(token) == 0 {
+		return errors.New("the token is empty")
+	}
+	if err := a.resume(); err != nil {
+		return err
+	}
+	return a.serveEach(ctx, listener, func(conn net.Conn) bool {
+		got := make([]byte, len(token))
+		defer time.AfterFunc(tokenTimeout, func() { conn.Close() }).Stop()
+		_, err := io.ReadFull(conn, got)
+		return err == nil && subtle.ConstantTimeCompare(got, token) == 1
+	})
+}
+
+// resume takes up the saved job, if any.
+func (a *Agent) resume() error {
+	if _, err := datadir.Key(a.dir); err != nil { // it makes the directory, for its owner alone
+		return err
+	}
+	job, err := a.saved().Load()
+	if err != nil || job == nil {
+		return err
+	}
+	return a.Start(job, nil)
+}
+
+// serveEach serves one conductor after another until ctx ends.
+func (a *Agent) serveEach(ctx context.Context, listener net.Listener, admit func(net.Conn) bool) error {
 	defer context.AfterFunc(ctx, func() { listener.Close() })()
-	for err = os.Chmod(path, 0o600); err == nil; {
-		var conn net.Conn
-		if conn, err = listener.Accept(); err == nil {
-			err = a.Serve(ctx, conn)
+	for {
+		conn, err := listener.Accept()
+		if err == nil {
+			if admit(conn) {
+				err = a.Serve(ctx, conn)
+			}
+			conn.Close()
+		}
+		if ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			return err
 		}
 	}
-	if ctx.Err() != nil {
-		return nil
-	}
-	return err
 }

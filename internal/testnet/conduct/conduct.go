@@ -1,4 +1,4 @@
-// Package conduct plays a scenario on agents in other processes, such as containers.
+// Package conduct plays a scenario on agents in other processes, in containers or on other hosts.
 package conduct
 
 import (
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/render"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
@@ -19,15 +20,21 @@ type Stage struct {
 	// Driver is the name that the result carries.
 	Driver string
 	// Attach connects to a node's agent, and first starts it if need be. If the
-	// connection has a method LastWords() string, that explains its end.
+	// connection has a method ExitReason() string, that explains its end.
 	Attach func(ctx context.Context, node string) (io.ReadWriteCloser, error)
 	// Kill ends an agent at once. If it is nil, the agent is told to stop its node.
 	Kill func(node string) error
-	// Listen gives a node's multiaddr, and Address its HOST:PORT as seen over the link with that index.
-	Listen  func(node string) string
+	// Listen gives a node's multiaddrs, and Address its HOST:PORT as seen over the link with that index.
+	Listen  func(node string) []string
 	Address func(link int, node string) string
-	// WorkloadFile is the path of the workload's file at a source, if it differs from the scenario's.
-	WorkloadFile string
+	// LinkPort gives the port at which a link is dialed if it is Split. If it is nil, they follow render.Port.
+	LinkPort func(link int) int
+	// Ends says which end of a link dials. If it is nil, the first one does.
+	Ends func(scenario.Link) (dialer, listener string)
+	// Network says whether the links are emulated, which is the default.
+	Network testnet.Network
+	// CopyWorkload sends the workload's file to the sources, which cannot read it where it is.
+	CopyWorkload bool
 }
 
 // run is one scenario under way. One goroutine owns state, and hands each node what it needs of it.
@@ -37,6 +44,7 @@ type run struct {
 	fail    context.CancelCauseFunc
 	plan    *testnet.Plan
 	state   *scenario.State
+	links   []*link
 	nodes   map[string]*node
 	tracker *testnet.Tracker
 	// started is zero until the network is ready.
@@ -45,9 +53,16 @@ type run struct {
 
 // Run is a testnet.Driver for the stage. It leaves the nodes as the scenario does.
 func (stage Stage) Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (*testnet.Result, error) {
+	if stage.Ends == nil {
+		stage.Ends = scenario.Link.Pair
+	}
+	if stage.LinkPort == nil {
+		stage.LinkPort = func(link int) int { return render.Port + 1 + link }
+	}
 	r := &run{Stage: stage, state: s.Initial(), nodes: map[string]*node{}}
 	r.ctx, r.fail = context.WithCancelCause(ctx)
-	r.plan = &testnet.Plan{Scenario: s, Identities: map[string]testnet.Identity{}}
+	r.plan = &testnet.Plan{Scenario: s, Network: stage.Network, Identities: map[string]testnet.Identity{}}
+	r.links = r.planLinks()
 	for _, name := range s.Names() {
 		r.nodes[name] = newNode(r, name)
 	}
@@ -103,7 +118,7 @@ func (r *run) build(observe testnet.Observer) (err error) {
 	if missing, err := r.await(connectTimeout, r.unconnected); err != nil {
 		return err
 	} else if missing != "" {
-		return fmt.Errorf("%s did not connect, even without loss: check that they share a network on which UDP passes", missing)
+		return fmt.Errorf("%s, even without emulated loss: check that UDP passes between them", missing)
 	}
 	_, err = r.await(testnet.SubscribeTimeout, r.unsubscribed)
 	return err
@@ -122,10 +137,10 @@ func (r *run) await(limit time.Duration, missing func() string) (string, error) 
 }
 
 func (r *run) unconnected() string {
-	for _, l := range r.plan.Scenario.Links {
-		a, b := l.Pair()
+	for _, l := range r.links {
+		a, b := l.dialer, l.listener
 		if r.state.Up(a) && r.state.Up(b) && (!r.nodes[a].hears(r.nodes[b]) || !r.nodes[b].hears(r.nodes[a])) {
-			return a + " and " + b
+			return fmt.Sprintf("%s did not connect to %s at %s", a, b, r.target(l))
 		}
 	}
 	return ""
@@ -137,7 +152,7 @@ func (r *run) unsubscribed() string {
 
 // play starts the clock and follows the scenario to its end.
 func (r *run) play() error {
-	if err := r.all(func(n *node) func() error { return n.adjuster(true) }); err != nil {
+	if err := r.all((*node).adjuster); err != nil {
 		return err
 	}
 	r.started = time.Now()
@@ -160,7 +175,7 @@ func (r *run) take(step testnet.Step) {
 		n.transition(n.starter())
 	}
 	for _, n := range r.nodes {
-		if adjust := n.adjuster(true); adjust != nil {
+		if adjust := n.adjuster(); adjust != nil {
 			n.then(adjust)
 		}
 	}

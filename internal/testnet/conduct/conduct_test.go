@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -17,6 +19,19 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
+// nextPort lies below those that the system hands out, so none is taken while its node is down.
+var nextPort = 20000 + 100*(os.Getpid()%100)
+
+func freePort() int {
+	for {
+		nextPort++
+		if conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: nextPort}); err == nil {
+			conn.Close()
+			return nextPort
+		}
+	}
+}
+
 // loopback returns a scenario and a stage for it, whose agents run in this process.
 func loopback(t *testing.T, text string) (*scenario.Scenario, conduct.Stage) {
 	s, err := scenario.Parse("test", []byte(text))
@@ -27,18 +42,17 @@ func loopback(t *testing.T, text string) (*scenario.Scenario, conduct.Stage) {
 	for name := range s.Nodes {
 		agents[name] = agent.New(t.TempDir(), zap.NewNop())
 		t.Cleanup(agents[name].Close)
-		// The ports lie below those that the system hands out, so none is taken while its node is down.
-		for port := 20000 + 100*len(ports); ports[name] == 0; port++ {
-			if conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}); err == nil {
-				ports[name] = port
-				conn.Close()
-			}
-		}
+		ports[name] = freePort()
+	}
+	var linkPorts []int
+	for range s.Links {
+		linkPorts = append(linkPorts, freePort())
 	}
 	return s, conduct.Stage{
-		Driver:  "test",
-		Listen:  func(node string) string { return fmt.Sprintf("/ip4/127.0.0.1/udp/%d/quic-v1", ports[node]) },
-		Address: func(_ int, node string) string { return fmt.Sprint("127.0.0.1:", ports[node]) },
+		Driver:   "test",
+		Listen:   func(node string) []string { return []string{fmt.Sprintf("/ip4/127.0.0.1/udp/%d/quic-v1", ports[node])} },
+		LinkPort: func(link int) int { return linkPorts[link] },
+		Address:  func(_ int, node string) string { return fmt.Sprint("127.0.0.1:", ports[node]) },
 		Attach: func(_ context.Context, node string) (io.ReadWriteCloser, error) {
 			near, far := net.Pipe()
 			go func() { _ = agents[node].Serve(t.Context(), far) }() // a failure shows at the near end
@@ -92,7 +106,71 @@ func TestAnAgentThatGoesAwayIsNamed(t *testing.T) {
 			sink.Close()
 		}
 	})
-	if err == nil || errors.Is(err, context.Canceled) || !strings.HasPrefix(err.Error(), "node t: its container has stopped") {
+	if err == nil || errors.Is(err, context.Canceled) || !strings.HasPrefix(err.Error(), "node t: its agent has stopped") {
 		t.Fatal(err)
+	}
+}
+
+func mustRun(t *testing.T, stage conduct.Stage, s *scenario.Scenario) *testnet.Result {
+	t.Helper()
+	r, err := stage.Run(t.Context(), s, nil)
+	if err != nil || !r.OK {
+		t.Fatalf("%+v, %v", r, err)
+	}
+	return r
+}
+
+func secondDials(l scenario.Link) (dialer, listener string) {
+	listener, dialer = l.Pair()
+	return dialer, listener
+}
+
+// A busy machine only slows a run, so each case shows a bound that holds only if the limit is emulated.
+func TestLimitsHoldWhicheverEndDials(t *testing.T) {
+	trace := filepath.Join(t.TempDir(), "trace")
+	if err := os.WriteFile(trace, []byte("4\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for name, text := range map[string]string{
+		"an uplink is shared":  "nodes: {s: {role: source, uplink: 3mbit}, a: {}, t: {role: sink}}\nlinks: [{from: s, to: t}, {from: s, to: a}, {from: a, to: t}]",
+		"a downlink is shared": "nodes: {s: {role: source}, a: {}, t: {role: sink, downlink: 3mbit}}\nlinks: [{from: s, to: t}, {from: s, to: a}, {from: a, to: t}]",
+		"the way back":         "nodes: {s: {role: source}, t: {role: sink}}\nlinks: [{between: [t, s], back: {rate: 3mbit}}]",
+		"a trace":              fmt.Sprintf("nodes: {s: {role: source}, t: {role: sink, uplink: 1gbit}}\nlinks: [{from: s, to: t, trace: %q, queue: 50 packets}]", trace),
+	} {
+		for dialer, ends := range map[string]func(scenario.Link) (string, string){"first": nil, "second": secondDials} {
+			s, stage := loopback(t, text+"\nworkload: {size: 200KiB}")
+			t.Run(name+"/"+dialer, func(t *testing.T) {
+				t.Parallel()
+				stage.Ends = ends
+				r := mustRun(t, stage, s)
+				if r.GoodputMbit() > 3 || r.MinCutMbit > 3.1 {
+					t.Errorf("%.2f Mbit/s with a min-cut of %.2f", r.GoodputMbit(), r.MinCutMbit)
+				}
+				for _, l := range r.Links {
+					// The two are not read at the same instant.
+					if l.Wire.Offered < l.RowsSent/2 || l.RowsSent == 0 && l.Wire.Bytes > 100<<10 {
+						t.Errorf("%s to %s: %d rows, but on the wire %+v", l.From, l.To, l.RowsSent, l.Wire)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestRealLinksIgnoreConditionsButCanBeCut(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "payload")
+	if err := os.WriteFile(file, []byte(strings.Repeat("rows ", 250_000)), 0o600); err != nil { // more than one call carries
+		t.Fatal(err)
+	}
+	s, stage := loopback(t, fmt.Sprintf(`
+nodes: {s: {role: source, uplink: 10kbit}, a: {}, t: {role: sink}}
+links: [{from: s, to: a, rate: 10kbit, loss: 50%%}, {from: a, to: t, rate: 10kbit}]
+workload: {file: %q}
+events: [{at: 0s, cut: [a, t]}, {at: 700ms, restore: [a, t]}]
+timeout: 60s`, file))
+	stage.Network, stage.CopyWorkload = testnet.Real, true
+	r := mustRun(t, stage, s)
+	if r.Network != testnet.Real || r.MinCutMbit != 0 || r.Links[0].Wire.Offered != 0 || r.Links[2].Wire.Lost == 0 || r.Sinks["t"].Seconds < 0.7 {
+		t.Errorf("%+v", r)
 	}
 }

@@ -1,7 +1,6 @@
 package conduct
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,8 +26,8 @@ const callTimeout = 2 * time.Minute
 type node struct {
 	run  *run
 	name string
-	// links lists the indices of the links that it dials: those that name it first.
-	links []int
+	// links holds those that it dials, and then those of which it emulates the dialed end.
+	links []*link
 
 	// The run's goroutine owns these.
 	idle    chan struct{} // closed once the last task is done
@@ -40,6 +39,7 @@ type node struct {
 	conn     io.Closer
 	client   *rpc.Client
 	id       peer.ID
+	workload scenario.Workload // with the path that the agent can read
 	latest   agent.Progress
 	queued   []string              // the messages given to this life
 	wires    [][2]emulate.Counters // of earlier lives
@@ -49,9 +49,14 @@ type node struct {
 func newNode(r *run, name string) *node {
 	n := &node{run: r, name: name, idle: make(chan struct{}), arrivals: map[agent.Arrival]bool{}}
 	close(n.idle)
-	for i, l := range r.plan.Scenario.Links {
-		if dialer, _ := l.Pair(); dialer == name {
-			n.links = append(n.links, i)
+	for _, l := range r.links {
+		if l.dialer == name {
+			n.links = append(n.links, l)
+		}
+	}
+	for _, l := range r.links {
+		if l.listener == name && l.split {
+			n.links = append(n.links, l)
 		}
 	}
 	n.wires = make([][2]emulate.Counters, len(n.links))
@@ -102,14 +107,10 @@ func (n *node) call(method string, argument, answer any) error {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	}
-	return fmt.Errorf("its container has stopped: %s", cmp.Or(lastWords(n.conn), err.Error()))
-}
-
-func lastWords(conn io.Closer) string {
-	if witness, ok := conn.(interface{ LastWords() string }); ok {
-		return witness.LastWords()
+	if ended, ok := n.conn.(interface{ ExitReason() string }); ok {
+		return fmt.Errorf("its agent has stopped: %s", ended.ExitReason())
 	}
-	return ""
+	return fmt.Errorf("its agent has stopped: %w", err)
 }
 
 func (n *node) detach() {
@@ -119,76 +120,11 @@ func (n *node) detach() {
 	}
 }
 
-func (n *node) reset() error { return n.call("Reset", agent.Version, &n.id) }
-
-// currentSetting cuts the links of a node that is down, so that its neighbours
-// hear no goodbye. Until faults is set, the links lose nothing.
-func (n *node) currentSetting(faults bool) agent.Setting {
-	state := n.run.state
-	s := agent.Setting{Attacking: state.Attacking(n.name)}
-	for _, i := range n.links {
-		c := state.Conditions(i)
-		if !faults {
-			c.Loss, c.Burst = 0, emulate.Burst{}
-		} else if !state.Usable(i) {
-			c = c.Cut()
-		}
-		s.Links = append(s.Links, c)
-	}
-	return s
-}
-
-// adjuster returns the task that brings the node in line with the run's state, or nil if it is.
-func (n *node) adjuster(faults bool) func() error {
-	s := n.currentSetting(faults)
-	if !n.run.state.Up(n.name) || s.Attacking == n.setting.Attacking && slices.Equal(s.Links, n.setting.Links) {
-		return nil
-	}
-	n.setting = s
-	return func() error { return n.call("Adjust", s, nil) }
-}
-
-// starter returns the task that starts the node, or nil if it is to be down.
-func (n *node) starter() func() error {
-	if !n.run.state.Up(n.name) {
-		return nil
-	}
-	n.setting = n.currentSetting(!n.run.started.IsZero())
-	job := n.job()
-	return func() error {
-		err := n.call("Start", job, nil)
-		for _, name := range n.queued {
-			if err == nil {
-				err = n.call("Send", name, nil)
-			}
-		}
+func (n *node) reset() error {
+	if err := n.call("Reset", agent.Version, &n.id); err != nil {
 		return err
 	}
-}
-
-func (n *node) job() *agent.Job {
-	plan := n.run.plan
-	job := &agent.Job{Config: plan.Config(n.name), Setting: n.setting}
-	job.Config.Listen = []string{n.run.Listen(n.name)}
-	for _, i := range n.links {
-		_, other := plan.Scenario.Links[i].Pair()
-		job.Dials = append(job.Dials, agent.Dial{
-			Peer: plan.Identities[other].ID, Address: n.run.Address(i, other),
-			ForwardSeed: plan.LinkSeed(n.name, other), BackSeed: plan.LinkSeed(other, n.name),
-		})
-	}
-	switch plan.Scenario.Nodes[n.name].Role {
-	case scenario.Sink:
-		for _, source := range plan.Scenario.Sources() {
-			job.Sources = append(job.Sources, plan.Identities[source].ID)
-		}
-	case scenario.Source:
-		job.Scenario = new(*plan.Scenario)
-		if job.Scenario.Workload.File != "" && n.run.WorkloadFile != "" {
-			job.Scenario.Workload.File = n.run.WorkloadFile
-		}
-	}
-	return job
+	return n.copyWorkload()
 }
 
 func (n *node) send(message string) error {
@@ -231,7 +167,7 @@ func (n *node) poll() error {
 	n.latest = p
 	tracker.Report(now, n.name, p.Report)
 	for i, wire := range n.totalWires() {
-		tracker.Wire(n.links[i], wire[0], wire[1])
+		n.links[i].count(tracker, n.name, wire)
 	}
 	for _, a := range p.Arrivals {
 		if file := (agent.Arrival{Name: a.Name, Digest: a.Digest}); !n.arrivals[file] {
@@ -248,11 +184,7 @@ func (n *node) poll() error {
 func (n *node) totalWires() [][2]emulate.Counters {
 	total := slices.Clone(n.wires)
 	for i := range min(len(total), len(n.latest.Wires)) {
-		for way, c := range n.latest.Wires[i] {
-			t := &total[i][way]
-			t.Offered, t.Oversize, t.Overflowed = t.Offered+c.Offered, t.Oversize+c.Oversize, t.Overflowed+c.Overflowed
-			t.Lost, t.Bytes = t.Lost+c.Lost, t.Bytes+c.Bytes
-		}
+		total[i] = plus(total[i], n.latest.Wires[i])
 	}
 	return total
 }

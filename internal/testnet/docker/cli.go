@@ -8,11 +8,9 @@ import (
 	"io"
 	"os/exec"
 	"strings"
-	"sync"
-)
 
-// maxTail is how much of a container's log an error quotes.
-const maxTail = 1500
+	"github.com/rlncd/rlncd/internal/testnet/agent"
+)
 
 // command is not tied to a context and does not hear Ctrl-C: a client that is
 // cut off may leave the engine making something that the cleanup would miss.
@@ -36,48 +34,7 @@ func docker(in io.Reader, args ...string) ([]string, error) {
 	return strings.Fields(string(out)), nil
 }
 
-// attachment is the standard input and output of a running container.
-type attachment struct {
-	io.WriteCloser
-	io.Reader
-	log  tail
-	cmd  *exec.Cmd
-	wait func() error
-}
-
 // attach starts a container. Closing its input ends its agent.
 func attach(container string) (io.ReadWriteCloser, error) {
-	a := &attachment{cmd: command("start", "--attach", "--interactive", container)}
-	a.cmd.Stderr, a.wait = &a.log, sync.OnceValue(a.cmd.Wait)
-	var err error
-	if a.WriteCloser, err = a.cmd.StdinPipe(); err != nil {
-		return nil, err
-	}
-	if a.Reader, err = a.cmd.StdoutPipe(); err != nil {
-		return nil, err
-	}
-	return a, a.cmd.Start()
-}
-
-// LastWords waits for the container's end, and returns its exit status and the end of its log.
-func (a *attachment) LastWords() string {
-	a.WriteCloser.Close()
-	status := cmp.Or(a.wait(), errors.New("exit status 0"))
-	return strings.TrimSpace(fmt.Sprintf("%v\n%s", status, a.log))
-}
-
-func (a *attachment) Close() error {
-	a.WriteCloser.Close()
-	_ = a.cmd.Process.Kill() // it may have ended
-	_ = a.wait()
-	return nil
-}
-
-// tail keeps the end of what is written to it.
-type tail []byte
-
-func (t *tail) Write(p []byte) (int, error) {
-	*t = append(*t, p...)
-	*t = (*t)[max(0, len(*t)-maxTail):]
-	return len(p), nil
+	return agent.StartProcess(command("start", "--attach", "--interactive", container))
 }

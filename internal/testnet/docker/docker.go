@@ -2,7 +2,6 @@
 package docker
 
 import (
-	"archive/tar"
 	"context"
 	"errors"
 	"fmt"
@@ -54,8 +53,8 @@ func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (r
 		return nil, err
 	}
 	return conduct.Stage{
-		Driver: "docker", WorkloadFile: "/data/workload",
-		Listen: func(string) string { return render.Listen },
+		Driver: "docker", CopyWorkload: true,
+		Listen: func(string) []string { return []string{render.Listen} },
 		Address: func(link int, node string) string {
 			return netip.AddrPortFrom(n.address(link, node), render.Port).String()
 		},
@@ -144,9 +143,6 @@ func (n *network) createNode(node string) error {
 		if _, err := docker(nil, "network", "connect", join[0], join[1], join[2], n.container(node)); err != nil {
 			return err
 		}
-	}
-	if file := n.scenario.Workload.File; file != "" && n.scenario.Nodes[node].Role == scenario.Source {
-		return withArchive([]string{"cp", "-", n.container(node) + ":/data"}, func(w *tar.Writer) error { return addFile(w, "workload", file) })
 	}
 	return nil
 }

@@ -1,14 +1,9 @@
 package render
 
 import (
-	"strings"
-
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
-
-// ScenarioVariable holds the scenario in a compose file.
-const ScenarioVariable = "RLNCD_SCENARIO"
 
 // maxPooledLinks is how many networks a compose file leaves to the engine's own pool of about 30.
 const maxPooledLinks = 20
@@ -17,6 +12,12 @@ const maxPooledLinks = 20
 // service conducts. It holds no key. If build is not empty, it is the folder
 // of the Dockerfile from which the image is built.
 func Compose(s *scenario.Scenario, image, build string) ([]byte, error) {
+	return fillExperiment("compose.yml", newModel(&testnet.Plan{Scenario: s}, image), build)
+}
+
+// fillExperiment fills in a template whose service "experiment" holds the scenario.
+func fillExperiment(name string, m *model, build string) ([]byte, error) {
+	s := m.Scenario
 	inside := *s
 	if s.Workload.File != "" {
 		inside.Workload.File = "/workload"
@@ -25,10 +26,15 @@ func Compose(s *scenario.Scenario, image, build string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return fill("compose.yml", struct {
+	lines, rest, err := splitScenario(string(text))
+	if err != nil {
+		return nil, err
+	}
+	return fill(name, struct {
 		*model
 		Build         string
 		ScenarioLines []string
+		ScenarioRest  []variable
 		OwnSubnets    bool
-	}{newModel(&testnet.Plan{Scenario: s}, image), build, strings.Split(strings.TrimSpace(literal(string(text))), "\n"), len(s.Links) > maxPooledLinks})
+	}{m, build, lines, rest, len(s.Links) > maxPooledLinks})
 }

@@ -4,14 +4,10 @@ package render
 
 import (
 	"bytes"
-	"crypto/ed25519"
 	"embed"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"text/template"
@@ -29,26 +25,6 @@ var templates embed.FS
 type File struct {
 	Path    string
 	Content []byte
-}
-
-// Write puts the files into dir, which must be new or empty, so that no key is ever replaced.
-func Write(dir string, files []File) error {
-	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
-		return fmt.Errorf("%s is not empty: %w", dir, fs.ErrExist)
-	}
-	for _, f := range files {
-		path, mode := filepath.Join(dir, filepath.FromSlash(f.Path)), fs.FileMode(0o644)
-		if filepath.Base(path) == datadir.KeyFile {
-			mode = 0o600
-		}
-		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-			return err
-		}
-		if err := os.WriteFile(path, f.Content, mode); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // model is a scenario as the templates see it.
@@ -93,14 +69,6 @@ func newModel(plan *testnet.Plan, image string) *model {
 	return m
 }
 
-// withFreshKeys gives the nodes keys that the seed does not betray.
-func withFreshKeys(s *scenario.Scenario) *testnet.Plan {
-	return testnet.NewPlanWithKeys(s, func(string) ed25519.PrivateKey {
-		_, key, _ := ed25519.GenerateKey(nil) // the system's randomness does not fail
-		return key
-	})
-}
-
 // nodeFiles returns a node's key and its config, in a folder of its own.
 func (m *model) nodeFiles(n *member, c config.Config) ([]File, error) {
 	key, keyErr := datadir.MarshalKey(m.Identities[n.Name].HostKey)
@@ -129,7 +97,7 @@ func quote(text string) string {
 func literal(text string) string { return strings.ReplaceAll(text, "$", "$$") }
 
 func fill[T any](name string, data T) ([]byte, error) {
-	t, err := template.New(name).Funcs(template.FuncMap{"quote": quote, "subnet": Subnet}).ParseFS(templates, "templates/"+name)
+	t, err := template.New(name).Funcs(template.FuncMap{"quote": quote, "subnet": Subnet}).ParseFS(templates, "templates/"+name, "templates/shared.yml")
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,7 @@ package render_test
 
 import (
 	"errors"
-	"io/fs"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -17,6 +17,7 @@ import (
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/hostfile"
 	"github.com/rlncd/rlncd/internal/testnet/render"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
@@ -26,6 +27,11 @@ func must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
+}
+
+func hosts(entries ...string) *hostfile.File {
+	f := new(hostfile.File)
+	return must(f, f.Add(entries...))
 }
 
 type composeFile struct {
@@ -90,12 +96,9 @@ func TestSlugsAreDistinctAndKeepPlainNames(t *testing.T) {
 
 func TestHostFoldersFitTogether(t *testing.T) {
 	s, dir := must(scenario.Load("chain:2")), t.TempDir()
-	files := must(render.Hosts(s, []string{"s=[2001:db8::1]:5000", "r1 = nat", "t=sink.example"}))
-	if err := render.Write(dir, files); err != nil {
+	files := must(render.Hosts(s, hosts("s=[2001:db8::1]:5000", "r1 = nat", "t=me@sink.example"), render.Folder(dir)))
+	if err := render.Folder(dir).Write(files, false); err != nil {
 		t.Fatal(err)
-	}
-	if err := render.Write(dir, files); !errors.Is(err, fs.ErrExist) {
-		t.Errorf("writing over the keys gave %v", err)
 	}
 	if mode := must(os.Stat(filepath.Join(dir, "s", datadir.KeyFile))).Mode(); mode.Perm() != 0o600 && runtime.GOOS != "windows" {
 		t.Errorf("a key has mode %v", mode)
@@ -119,7 +122,7 @@ func TestHostFoldersFitTogether(t *testing.T) {
 
 func TestBadHostsAreNamed(t *testing.T) {
 	s := must(scenario.Load("chain:1"))
-	for hosts, want := range map[string]string{
+	for entries, want := range map[string]string{
 		"s=a":                "node t has no host",
 		"s=a t":              "expected NODE=ADDRESS",
 		"s=a u=b":            `no node is named "u"`,
@@ -131,18 +134,23 @@ func TestBadHostsAreNamed(t *testing.T) {
 		"s=a t=192.0.2.999":  "no name or IP address",
 		"s=a t=root@b/udp/1": "no name or IP address",
 	} {
-		if _, err := render.Hosts(s, strings.Fields(hosts)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: %v, want %s", hosts, err, want)
+		f := new(hostfile.File)
+		err := f.Add(strings.Fields(entries)...)
+		if err == nil {
+			_, err = render.Hosts(s, f, render.Folder(t.TempDir()))
+		}
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v, want %s", entries, err, want)
 		}
 	}
-	if _, err := render.Swarm(s, "rlncd", []string{"s=192.0.2.1"}); err == nil || !strings.Contains(err.Error(), "docker node ls") {
+	if _, err := render.Swarm(s, "rlncd", hosts("s=192.0.2.1"), render.Folder(t.TempDir())); err == nil || !strings.Contains(err.Error(), "docker node ls") {
 		t.Errorf("an address in a swarm: %v", err)
 	}
 }
 
 func TestStackCarriesEveryConditionAndNoKey(t *testing.T) {
 	s := must(scenario.Load("chain:1", "links.0.jitter=2ms", "links.0.burst={enter: 1%, exit: 20%}", "links.0.mtu=1400"))
-	files := must(render.Swarm(s, "rlncd", []string{"s=manager"}))
+	files := must(render.Swarm(s, "rlncd", hosts("s=manager"), render.Folder(t.TempDir())))
 	stack := files[len(files)-1].Content
 	got := strings.Join(parseCompose(t, stack).Services["s--t"].Command, " ")
 	if want := "--rate=20mbit --delay=10ms --loss=10% --jitter=2ms --burst={enter: 1%, exit: 20%, loss: 100%} --mtu=1400"; !strings.HasSuffix(got, want) {
@@ -150,5 +158,75 @@ func TestStackCarriesEveryConditionAndNoKey(t *testing.T) {
 	}
 	if strings.Count(string(stack), "node.hostname == manager") != 2 || strings.Contains(string(stack), "PRIVATE") {
 		t.Errorf("%s", stack)
+	}
+}
+
+func TestASecondRenderKeepsTheKeysAndWhatWasEdited(t *testing.T) {
+	out := render.Folder(t.TempDir())
+	write := func(ref string, replace bool) error {
+		return out.Write(must(render.Swarm(must(scenario.Load(ref)), "rlncd", hosts(), out)), replace)
+	}
+	read := func(name string) string { return string(must(os.ReadFile(filepath.Join(string(out), name)))) }
+	secrets := func() string { return read("s/key.pem") + read("t/key.pem") + read("experiment.token") }
+	if err := write("chain:1", false); err != nil {
+		t.Fatal(err)
+	}
+	keys, config := secrets(), read("s/config.yaml")
+	if err := write("chain:1", false); err != nil {
+		t.Errorf("the same again: %v", err)
+	}
+	if err := write("chain:2", false); !errors.Is(err, render.ErrDiffers) || read("s/config.yaml") != config {
+		t.Errorf("another scenario: %v", err)
+	}
+	if err := write("chain:2", true); err != nil || read("s/config.yaml") == config || secrets() != keys {
+		t.Errorf("another scenario, replacing: %v", err)
+	}
+	if id := must(peer.IDFromPrivateKey(must(datadir.Key(filepath.Join(string(out), "s"))))); !strings.Contains(read("r1/config.yaml"), id.String()) {
+		t.Error("the new relay does not know the source's old key")
+	}
+	if err := out.Write([]render.File{{Path: "other"}}, true); !errors.Is(err, render.ErrOtherFiles) {
+		t.Errorf("into a folder of other files: %v", err)
+	}
+}
+
+func TestNodesThatShareAHostGetTheirOwnPorts(t *testing.T) {
+	want := map[string]string{"r1": "4001", "r2": "4003", "s": "4004", "t": "4002"}
+	for _, f := range must(render.Hosts(must(scenario.Load("chain:3")), hosts("t=192.0.2.1:4002", "*=192.0.2.1"), render.Folder(t.TempDir()))) {
+		if node, ok := strings.CutSuffix(f.Path, "/config.yaml"); ok && !strings.Contains(string(f.Content), "/0.0.0.0/udp/"+want[node]) {
+			t.Errorf("%s", f.Content)
+		}
+	}
+}
+
+func TestTheExperimentOfAStackReachesEveryNodeOverItsLinks(t *testing.T) {
+	s := must(scenario.Load("mesh:30"))
+	s.Nodes["alone"] = scenario.Node{}
+	files := must(render.Swarm(s, "rlncd", hosts(), render.Folder(t.TempDir())))
+	c := parseCompose(t, files[slices.IndexFunc(files, func(f render.File) bool { return f.Path == "experiment.yml" })].Content)
+	for name := range s.Nodes {
+		if !slices.ContainsFunc(c.Services[name].Networks, func(n string) bool { return slices.Contains(c.Services["experiment"].Networks, n) }) {
+			t.Errorf("%s is on %v", name, c.Services[name].Networks)
+		}
+	}
+	if len(c.Networks) != len(s.Links)+1 {
+		t.Errorf("%d networks for %d links", len(c.Networks), len(s.Links))
+	}
+}
+
+func TestALongScenarioFitsIntoVariables(t *testing.T) {
+	s := must(scenario.Load("chain:1"))
+	for i := range 5000 {
+		s.Events = append(s.Events, scenario.Event{Kill: fmt.Sprint("東京$", i), Start: strings.Repeat("東", 8)})
+	}
+	environment := parseCompose(t, must(render.Compose(s, "rlncd", ""))).Services["experiment"].Environment
+	got := render.ScenarioText(func(name string) string {
+		value := strings.ReplaceAll(environment[name], "$$", "$")
+		if len(name)+len(value) > 127<<10 {
+			t.Errorf("%s has %d bytes", name, len(value))
+		}
+		return value
+	})
+	if got != string(must(s.YAML())) || len(environment) < 3 {
+		t.Errorf("%d variables hold another scenario", len(environment))
 	}
 }

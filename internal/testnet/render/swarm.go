@@ -1,24 +1,34 @@
 package render
 
 import (
+	"cmp"
+	"crypto/rand"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/hostfile"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-// Swarm returns a stack, and the keys and configs that it names. Each of hosts
-// is NODE=NAME, with the name of a machine in the swarm. Other nodes run anywhere.
-func Swarm(s *scenario.Scenario, image string, hosts []string) ([]File, error) {
-	m := newModel(withFreshKeys(s), image)
-	if err := m.place(hosts); err != nil {
+// tokenFile holds the secret by which a stack's agents know its experiment. No node's folder has a dot in its name.
+const tokenFile = "experiment.token"
+
+// Swarm returns two stacks and the secrets and configs that they name, keeping
+// the secrets that out already has. One plays the scenario, and one keeps its nodes running.
+// The hosts are names of machines in the swarm. Nodes that have none run anywhere.
+func Swarm(s *scenario.Scenario, image string, hosts *hostfile.File, out Folder) ([]File, error) {
+	plan, err := out.plan(s)
+	if err := cmp.Or(hosts.CheckNames(s), err); err != nil {
 		return nil, err
 	}
+	m, placement := newModel(plan, image), hosts.Place(s)
 	var files []File
 	for _, n := range m.Nodes {
-		if e, err := parseEndpoint(n.Host); n.Host != "" && (err != nil || e.protocol != "dns" || e.host != n.Host) {
-			return nil, fmt.Errorf("the host of %s: a swarm places by the host names that 'docker node ls' shows, and %q is none", n.Name, n.Host)
+		h, placed := placement[n.Name]
+		if n.Host = h.Address; placed && (endpointOf(h).protocol != "dns" || h.Port != 0) {
+			return nil, fmt.Errorf("the host of %s: a swarm places by the host names that 'docker node ls' shows, and %q is none", n.Name, h)
 		}
 		c := m.Config(n.Name)
 		c.Listen, c.Subscriptions = []string{Listen}, m.Subscriptions(n.Name, "/data/received")
@@ -33,8 +43,25 @@ func Swarm(s *scenario.Scenario, image string, hosts []string) ([]File, error) {
 		}
 		files = append(files, more...)
 	}
+	experiment, err := fillExperiment("experiment.yml", m, "")
+	if err != nil {
+		return nil, err
+	}
 	stack, err := fill("stack.yml", m)
-	return append(files, File{"stack.yml", stack}), err
+	return append(files, File{tokenFile, []byte(rand.Text() + "\n")}, File{"experiment.yml", experiment}, File{"stack.yml", stack}), err
+}
+
+// ControlNetworks returns networks on which every node can be reached. Joining those of
+// links, and not one of its own, the experiment opens no second path between nodes.
+func (m *model) ControlNetworks() (names []string) {
+	for _, n := range m.Nodes {
+		if len(n.Links) == 0 {
+			names = append(names, n.Slug)
+		} else if !slices.ContainsFunc(n.Links, func(l *link) bool { return slices.Contains(names, l.Slug) }) {
+			names = append(names, n.Links[len(n.Links)-1].Slug)
+		}
+	}
+	return names
 }
 
 // Flags returns the link's conditions as flags of "rlncd testnet link".

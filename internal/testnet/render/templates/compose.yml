@@ -1,6 +1,3 @@
-{{- define "workload"}}{{if .}}
-      - {type: bind, source: {{quote .}}, target: /workload, read_only: true}
-{{- end}}{{end -}}
 # Written by "rlncd testnet render". Each node is a container and each link a network.
 #
 #   docker compose up{{if .Build}} --build{{end}}
@@ -56,12 +53,7 @@ services:
       - {{.Slug}}-data:/nodes/{{.Slug}}
 {{- end}}
 {{- template "workload" .Scenario.Workload.File}}
-    environment:
-      # Edit anything here but which nodes and links there are.
-      RLNCD_SCENARIO: |
-{{- range .ScenarioLines}}
-        {{.}}
-{{- end}}
+{{- template "scenario" .}}
 
 networks:
 {{- range .Links}}

@@ -1,13 +1,8 @@
-{{- define "deploy"}}
-    deploy:
-      endpoint_mode: dnsrr
-{{- if .}}
-      placement: {constraints: [{{quote (print "node.hostname == " .)}}]}
-{{- end}}{{end -}}
 # Written by "rlncd testnet render". Every machine of the swarm needs the image.
 #
 #   docker stack deploy --resolve-image never -c stack.yml NAME
 #
+# Its nodes stay up, and carry what you send. To play the scenario, deploy experiment.yml instead.
 # A link is an overlay network, with a service that emulates its rate, delay and loss.
 # A sink writes what the sources send on the topic "testnet" into /data/received.
 version: "3.8"
