@@ -16,8 +16,8 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/sim"
 )
 
-// drivers holds the values of --driver.
-var drivers = map[string]testnet.Driver{"local": local.Run, "sim": sim.Run, "docker": docker.Run}
+// drivers holds the values of --driver. The ssh driver is made from its flags.
+var drivers = map[string]testnet.Driver{"local": local.Run, "sim": sim.Run, "docker": docker.Run, "ssh": nil}
 
 // watch prepares to observe a run of s. It returns nils if its flags do not ask
 // for that. stop is called after the run and its output, however it ended.
@@ -34,7 +34,7 @@ func newTestnetCommand() *cobra.Command {
 	}
 	cmd.AddCommand(
 		newTestnetRunCommand(), newSweepCommand(), newReportCommand(), newGraphCommand(), newLinkCommand(),
-		newRenderCommand(), newImageCommand(), newAgentCommand(), newConductCommand(),
+		newRenderCommand(), newImageCommand(), newAgentCommand(), newConductCommand(), newSuperviseCommand(),
 	)
 	return cmd
 }
@@ -87,10 +87,14 @@ func addDriverFlag(cmd *cobra.Command, usual string) (pick func() (testnet.Drive
 	names := slices.Sorted(maps.Keys(drivers))
 	given := cmd.Flags().String("driver", usual, "run with this `DRIVER`: "+strings.Join(names, ", "))
 	_ = cmd.RegisterFlagCompletionFunc("driver", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	pickSSH := addSSHFlags(cmd)
 	return func() (testnet.Driver, string, error) {
 		var name string
 		if err := document.Choose(&name, []byte(*given), names...); err != nil {
 			return nil, "", badInput(fmt.Errorf("--driver: %w", err))
+		}
+		if drive, err := pickSSH(name == "ssh"); drive != nil || err != nil {
+			return drive, name, err
 		}
 		return drivers[name], name, nil
 	}
