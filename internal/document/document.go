@@ -16,7 +16,10 @@ import (
 const (
 	MaxBytes  = 4 << 20
 	maxDepth  = 16
-	maxValues = 400_000 // counted with aliases expanded
+	maxValues = 400_000  // counted with aliases expanded
+	maxText   = 64 << 20 // likewise
+	// The YAML parser compares each directive with all before it.
+	maxDirectives = 100
 )
 
 // Error is a fault in a document, with its place.
@@ -103,6 +106,9 @@ func parseClean(origin, text string) (*Document, error) {
 	root, err := parseText(origin, text)
 	if err != nil {
 		return nil, err
+	}
+	if v := root.findMasked(); v != nil {
+		return nil, v.errorf(nil, "%w", errNotUTF8)
 	}
 	if root.kind == null {
 		root.kind = mapping

@@ -56,6 +56,7 @@ func TestFilesAsPeopleSaveThemReadAlike(t *testing.T) {
 		"clean": clean, "CRLF": crlf, "BOM": "\ufeff" + crlf, "CR": strings.ReplaceAll(clean, "\n", "\r"),
 		"trailing blanks": strings.ReplaceAll(clean, "\n", " \t\n\t\n"),
 		"no-break spaces": strings.NewReplacer(": ", ":\u00a0", "  ", "\u00a0\u00a0").Replace(clean),
+		"legacy comments": "# Gr\xfc\xdfe\n" + strings.ReplaceAll(clean, "\n", " # \x83\x5c \xc2\x85 \x1b$B # \xe9\n"),
 		"markers":         "---\n" + clean + "---\n",
 		"capitals":        strings.NewReplacer("count", "Count", "true", "Yes", "name:", "NAME :").Replace(clean),
 		"merge":           strings.NewReplacer("- count", "- &p\n    count", "2, on: true", "2, <<: *p").Replace(clean),
@@ -77,6 +78,7 @@ func TestFilesAsPeopleSaveThemReadAlike(t *testing.T) {
 }
 
 func TestFaultsNameTheLineAndTheFix(t *testing.T) {
+	longAliases := "name: &a " + strings.Repeat("x", 1<<20) + "\ntags: [" + strings.Repeat("*a,", 70) + "]"
 	for text, want := range map[string]string{
 		"name: a\nnaem: b":                  `f.yaml:2: unknown key "naem": did you mean "name"?`,
 		"colour: red":                       `f.yaml:1: unknown key "colour": choose from name, tags, parts, named`,
@@ -90,6 +92,14 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 		"\nname:":                           `f.yaml:2: name: has no value`,
 		"parts:\n\t- {}":                    `f.yaml:2: this line is indented with a tab`,
 		"\nname: Zo\xeb":                    `f.yaml:2: this line is not UTF-8`,
+		"\nname: 'a #\xeb'":                 `f.yaml:2: this line is not UTF-8`,
+		"\nname: a#\xeb":                    `f.yaml:2: this line is not UTF-8`,
+		"name: |\n  # \xeb":                 `f.yaml:1: this line is not UTF-8`,
+		"{\"name\": \"#\xeb\"}":             `f.yaml:1: this line is not UTF-8`,
+		"name: Zo\xeb # Zo\xeb":             `f.yaml:1: this line is not UTF-8`,
+		"#\xeb\x01\x00":                     `f.yaml:1: this line is not UTF-8`,
+		strings.Repeat("%TAG\n", 101):       `%TAG directives`,
+		longAliases:                         `MiB of text`,
 		"name: a\n---\nname: b":             `f.yaml:3: a second document`,
 		"name: !!binary YQ==":               `f.yaml:1: the tag !!binary is not supported`,
 		"\ufeff \r\n":                       `f.yaml: the file is empty`,

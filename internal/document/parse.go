@@ -16,6 +16,7 @@ import (
 type builder struct {
 	origin string
 	values int
+	text   int // bytes
 }
 
 func (b *builder) newValue(line, depth int) (*value, error) {
@@ -37,6 +38,12 @@ func parseText(origin, text string) (*value, error) {
 		tokens := &jsonTokens{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 		tokens.UseNumber()
 		return b.fromJSON(tokens, 0)
+	}
+	if line := lineOfEntry(text, maxValues); line > 0 {
+		return nil, place{origin, line}.errorf(nil, "more than the limit of %d values and comments", maxValues)
+	}
+	if strings.Count(text, "%TAG") > maxDirectives {
+		return nil, place{origin: origin}.errorf(nil, "more than the limit of %d %%TAG directives: remove them", maxDirectives)
 	}
 	dec := yaml.NewDecoder(strings.NewReader(text))
 	root := &value{place: place{origin: origin}}
@@ -63,6 +70,9 @@ func (b *builder) fromYAML(n *yaml.Node, depth int) (*value, error) {
 	v, err := b.newValue(n.Line, depth)
 	if err != nil {
 		return nil, err
+	}
+	if b.text += len(n.Value); b.text > maxText {
+		return nil, v.errorf(nil, "more than the limit of %d MiB of text, counting each use of an alias", maxText>>20)
 	}
 	switch n.Kind {
 	case yaml.AliasNode:
@@ -94,6 +104,7 @@ func (b *builder) fillMapping(v *value, pairs []*yaml.Node, depth int) error {
 	seen := make(map[string]bool, len(pairs)/2)
 	for i := 0; i < len(pairs); i += 2 {
 		key := pairs[i]
+		b.text += len(key.Value)
 		item, err := b.fromYAML(pairs[i+1], depth+1)
 		if err != nil {
 			return err

@@ -2,6 +2,7 @@ package document
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"regexp"
@@ -14,7 +15,13 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
+// masked marks text that could not be read after a "#". It is a
+// noncharacter, which Unicode sets aside for such private use.
+const masked = '\ufdd0'
+
 var (
+	errNotUTF8 = errors.New("this line is not UTF-8 text: save the file as UTF-8")
+
 	lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 	// Text pasted from a web page has no-break spaces where YAML wants plain ones.
 	pastedSpaces = regexp.MustCompile(`(?m)(^|[:,-]) *\x{a0}[ \x{a0}]*`)
@@ -35,7 +42,7 @@ func ReadText(path string) (string, error) {
 }
 
 // cleanText returns data as UTF-8 with plain line ends and no trailing spaces.
-// Line numbers stay as they were.
+// Line numbers stay as they were. What follows a "#" may be in any code page.
 func cleanText(origin string, data []byte) (string, error) {
 	if len(data) > MaxBytes {
 		return "", place{origin: origin}.errorf(nil, "larger than the limit of %d MiB: is it the right file?", MaxBytes>>20)
@@ -47,22 +54,56 @@ func cleanText(origin string, data []byte) (string, error) {
 		}
 	}
 	text := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
-	lines := strings.Split(lineEnds.Replace(text), "\n")
-	for i, line := range lines {
-		at := place{origin, i + 1}
-		if !utf8.ValidString(line) {
-			return "", at.errorf(nil, "this line is not UTF-8 text: save the file as UTF-8")
+	var clean strings.Builder
+	clean.Grow(len(text))
+	number := 0
+	for line := range strings.SplitSeq(lineEnds.Replace(text), "\n") {
+		if number++; number > 1 {
+			clean.WriteByte('\n')
 		}
-		line = strings.TrimRightFunc(line, unicode.IsSpace)
-		if strings.ContainsFunc(line, func(r rune) bool { return unicode.IsControl(r) && r != '\t' }) {
-			return "", at.errorf(nil, "this line holds a control character: is this a text file?")
+		line, err := cleanLine(line)
+		if err != nil {
+			return "", place{origin, number}.errorf(nil, "%w", err)
 		}
-		if strings.Contains(line, "\u00a0") {
-			line = pastedSpaces.ReplaceAllStringFunc(line, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
-		}
-		lines[i] = line
+		clean.WriteString(line)
 	}
-	return strings.Join(lines, "\n"), nil
+	return clean.String(), nil
+}
+
+func cleanLine(line string) (string, error) {
+	line = strings.TrimRightFunc(line, unicode.IsSpace)
+	if bad := strings.IndexFunc(line, isUnreadable); bad >= 0 {
+		switch comment := strings.LastIndexByte(line[:bad], '#'); {
+		case comment >= 0 && !strings.Contains(line, "\x00"):
+			line = line[:comment] + maskComment(line[comment:])
+		case !utf8.ValidString(line):
+			return "", errNotUTF8
+		case strings.ContainsFunc(line, isControl):
+			return "", errors.New("this line holds a control character: is this a text file?")
+		}
+	}
+	if strings.Contains(line, "\u00a0") {
+		line = pastedSpaces.ReplaceAllStringFunc(line, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
+	}
+	return line, nil
+}
+
+func isControl(r rune) bool { return unicode.IsControl(r) && r != '\t' }
+
+func isUnreadable(r rune) bool { return r == utf8.RuneError || isControl(r) }
+
+// maskComment keeps only the ASCII of a comment in an unknown code page, since
+// its other bytes may spell anything in UTF-8, even a line break.
+func maskComment(comment string) string {
+	if utf8.ValidString(comment) && !strings.ContainsFunc(comment, isControl) {
+		return comment
+	}
+	return "#" + string(masked) + strings.Map(func(r rune) rune {
+		if r >= utf8.RuneSelf || isControl(r) {
+			return -1
+		}
+		return r
+	}, comment[1:])
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, or by the

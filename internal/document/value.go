@@ -79,6 +79,19 @@ func (v *value) find(p Path) (*value, int) {
 	return v, len(p)
 }
 
+// findMasked returns a value with unreadable text after a "#" that began no comment, or nil.
+func (v *value) findMasked() *value {
+	if strings.ContainsRune(v.key, masked) || strings.ContainsRune(v.text, masked) {
+		return v
+	}
+	for _, item := range v.items {
+		if found := item.findMasked(); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
 func (v *value) clone() *value {
 	c := *v
 	c.items = make([]*value, len(v.items))
