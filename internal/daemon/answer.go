@@ -27,6 +27,10 @@ func (d *Daemon) answer(ctx context.Context, call *control.Call) error {
 }
 
 func (d *Daemon) answerSend(ctx context.Context, call *control.Call, r control.Send) error {
+	s, err := d.sendOf(r)
+	if err != nil {
+		return control.Invalid(err)
+	}
 	id := newMessageID()
 	defer call.Report(func() (e control.Event) {
 		if t, ok := d.spool.Transfer(id, d.engine.Readers()); ok {
@@ -34,7 +38,7 @@ func (d *Daemon) answerSend(ctx context.Context, call *control.Call, r control.S
 		}
 		return e
 	})()
-	t, err := d.send(ctx, id, Send{Topic: r.Topic, Name: r.Name, Size: r.Size, Code: r.Code}, call.Input())
+	t, err := d.send(ctx, id, s, call.Input())
 	if err != nil {
 		return err
 	}
@@ -42,6 +46,23 @@ func (d *Daemon) answerSend(ctx context.Context, call *control.Call, r control.S
 		return err
 	}
 	return d.spool.Wait(ctx, id, r.Wait)
+}
+
+// sendOf refuses a wait that could never end, before anything is stored.
+func (d *Daemon) sendOf(r control.Send) (Send, error) {
+	s := Send{Topic: r.Topic, Name: r.Name, Size: r.Size, Code: r.Code}
+	for _, text := range r.Sinks {
+		id, err := peer.Decode(text)
+		if err != nil {
+			return Send{}, fmt.Errorf("%q is not a peer ID: 'rlncd id' on the sink prints it", text)
+		}
+		s.Sinks = append(s.Sinks, id)
+	}
+	keys, err := keysOf(s.Sinks, s.Topic)
+	if err != nil {
+		return Send{}, err
+	}
+	return s, d.spool.CheckWait(s.Topic, keys, r.Wait)
 }
 
 func (d *Daemon) answerRecv(ctx context.Context, call *control.Call, r control.Recv) error {

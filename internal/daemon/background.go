@@ -52,7 +52,7 @@ func (d *Daemon) maintain() {
 		case v := <-d.engine.verdicts:
 			d.report(v)
 		case <-tick.C:
-			trouble.about(d.log, "cannot save receipts", d.spool.Sweep(time.Now()))
+			trouble.about(d.log, "cannot update the store", d.spool.Sweep(time.Now()))
 			d.noteStuck()
 		}
 	}

@@ -124,6 +124,7 @@ func (d *Daemon) start(o Options) (err error) {
 		return err
 	}
 	d.announce()
+	d.checkOwner()
 	if err := d.restoreSubscriptions(); err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/daemon/durable"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/internal/daemon/spool"
@@ -37,6 +38,8 @@ var (
 	ErrUnknownMessage = spool.ErrUnknownMessage
 	// ErrSubscribed tells that the node already receives that source's topic.
 	ErrSubscribed = errors.New("this node already receives")
+	// ErrOtherFolder refuses a folder that the user would not see.
+	ErrOtherFolder = mounts.ErrOtherFolder
 	// ErrWithdrawn ends a message that its source gave up.
 	ErrWithdrawn = sink.ErrWithdrawn
 	// ErrUndecodable ends a message with more false rows than the defence corrects.

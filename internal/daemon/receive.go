@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/zap"
 
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
@@ -60,7 +61,11 @@ func (s *subscription) persist(ctx context.Context) {
 	var trouble complaint
 	for pause := firstRetry; ; pause = min(2*pause, lastRetry) {
 		began := time.Now()
-		err := s.run(ctx)
+		// No command looks at this folder from outside, as one does for recv.
+		err := mounts.CheckNotPrivate(s.Folder)
+		if err == nil {
+			err = s.run(ctx)
+		}
 		if ctx.Err() != nil {
 			return
 		}

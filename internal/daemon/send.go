@@ -8,9 +8,14 @@ import (
 	"io"
 	"slices"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+	"go.uber.org/zap"
+
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/daemon/snapshot"
+	"github.com/rlncd/rlncd/internal/daemon/spool"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
@@ -26,6 +31,8 @@ type Send struct {
 	Size int64
 	// Code's zero fields take the daemon's settings.
 	Code config.Code
+	// Sinks, if there are any, are the only ones whose receipts count.
+	Sinks []peer.ID
 }
 
 func newMessageID() (id packet.MessageID) {
@@ -45,6 +52,8 @@ func (s Send) Check() error {
 	switch {
 	case len(s.Name) > packet.MaxNameLen:
 		return fmt.Errorf("%w: it may have %d bytes, not %d", ErrNameTooLong, packet.MaxNameLen, len(s.Name))
+	case len(s.Sinks) > spool.MaxNamedSinks:
+		return fmt.Errorf("a message can name %d sinks, which is %w: list more of them for its topic", spool.MaxNamedSinks, ErrLimit)
 	case s.Size < status.UnknownSize:
 		return fmt.Errorf("a message cannot have %d bytes", s.Size)
 	}
@@ -54,6 +63,10 @@ func (s Send) Check() error {
 func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Reader) (_ status.Transfer, err error) {
 	if err := s.Check(); err != nil {
 		return status.Transfer{}, control.Invalid(err)
+	}
+	sinks, err := keysOf(s.Sinks, s.Topic)
+	if err != nil {
+		return status.Transfer{}, err
 	}
 	params, err := d.params(s.Code)
 	if err != nil {
@@ -65,11 +78,14 @@ func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Rea
 	}
 	defer leave()
 	message := packet.Message{ID: id, Name: s.Name, Size: uint64(s.Size)}
-	w, err := d.spool.Begin(ctx, s.Topic, message)
+	w, err := d.spool.Begin(ctx, s.Topic, message, sinks...)
 	if err != nil {
 		return status.Transfer{}, err
 	}
 	defer func() { w.Close(err) }()
+	if change := sink.NameChange(s.Name); change != "" && s.Name != "" {
+		d.log.Warn("a message's name will change in a sink's folder", zap.String("topic", s.Topic), zap.String("how", change))
+	}
 	packer, err := protocol.NewPacker(d.core.Key, s.Topic, message, params, w.First())
 	if err != nil {
 		return status.Transfer{}, err

@@ -7,9 +7,12 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"os"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
+	"github.com/rlncd/rlncd/internal/daemon/durable"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/internal/status"
 )
@@ -61,11 +64,24 @@ func (c Client) Cancel(ctx context.Context, prefix string) error {
 // Send publishes what in yields, unless it is a file that changes meanwhile.
 // After an error, one Read may still be pending.
 func (c Client) Send(ctx context.Context, s Send, in io.Reader) error {
-	return c.call(ctx, Request{Send: &s}, snapshot.Reader(in), nil)
+	s.RawName = raw(s.Name)
+	r := Request{Send: &s}
+	if len(s.Sinks) > 0 {
+		r = Request{SendFor: &s}
+	}
+	return c.call(ctx, r, snapshot.Reader(in), nil)
 }
 
-// Recv subscribes. The messages go to out if r has no folder.
+// Recv subscribes. The messages go to out if r has no folder. A folder that
+// the daemon does not see as this process does is refused.
 func (c Client) Recv(ctx context.Context, r Recv, out io.Writer) error {
+	if len(r.Folder) > 0 {
+		anchor, err := mounts.AnchorOf(string(r.Folder))
+		if err != nil {
+			return fmt.Errorf("cannot write in %s: %w", r.Folder, err)
+		}
+		r.Anchor = &anchor
+	}
 	return c.call(ctx, Request{Recv: &r}, nil, out)
 }
 
@@ -91,6 +107,12 @@ func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	context.AfterFunc(ctx, func() { conn.Close() })
+	if r.Recv != nil && r.Recv.Anchor != nil {
+		// The first release's daemon ignores the anchor.
+		if _, err := r.Recv.Anchor.CheckPeer(conn.Conn); err != nil {
+			return err
+		}
+	}
 	// If a write fails, the daemon's last event or its absence tells why.
 	r.Version = version
 	_ = writeJSON(conn, r)
@@ -143,6 +165,9 @@ func (c Client) listen(from *conn, out io.Writer) error {
 				return err
 			}
 		case kind == frameEnd && out != nil:
+			if err := syncFile(out); err != nil {
+				return writeError(err)
+			}
 			_ = from.writeFrame(frameEnd)
 		case kind == frameJSON:
 			e, err := readJSON[Event](from, length, maxEventLen)
@@ -151,6 +176,9 @@ func (c Client) listen(from *conn, out io.Writer) error {
 			}
 			if e.Done {
 				return e.err()
+			}
+			if e.Ended != nil && e.RawPath != nil {
+				e.Ended.Path = string(e.RawPath)
 			}
 			if c.OnEvent != nil {
 				c.OnEvent(e)
@@ -168,11 +196,25 @@ func download(out io.Writer, from io.Reader, length int64, b []byte) error {
 			return ErrStopped
 		}
 		if _, err := out.Write(b[:n]); err != nil {
-			return fmt.Errorf("cannot write the message, which stays undelivered for the next recv: %w", err)
+			return writeError(err)
 		}
 		length -= int64(n)
 	}
 	return nil
+}
+
+// syncFile puts out on disk if it is a file, since a receipt follows.
+func syncFile(out io.Writer) error {
+	if f, ok := out.(*os.File); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			return durable.Sync(f)
+		}
+	}
+	return nil
+}
+
+func writeError(err error) error {
+	return fmt.Errorf("cannot write the message, which stays undelivered for the next recv: %w", err)
 }
 
 func (e Event) err() error {

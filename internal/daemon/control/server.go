@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -19,8 +21,8 @@ const (
 	reportEvery = 200 * time.Millisecond
 	// patience is how long a client has to state its request, and to take the last event.
 	patience = 10 * time.Second
-	// farewell is how long a client has to learn that the daemon stops.
-	farewell = 100 * time.Millisecond
+	// stopNotice is how long a client has to learn that the daemon stops.
+	stopNotice = 100 * time.Millisecond
 )
 
 var errClientGone = errors.New("the command that began it has ended")
@@ -69,7 +71,7 @@ func (c *Call) serve(daemon context.Context, handle Handler) {
 	c.cancel = cancel
 	_ = c.conn.SetReadDeadline(time.Now().Add(patience))
 	// A closed connection ends whatever waits for the client.
-	defer context.AfterFunc(daemon, func() { time.AfterFunc(farewell, func() { c.conn.Close() }) })()
+	defer context.AfterFunc(daemon, func() { time.AfterFunc(stopNotice, func() { c.conn.Close() }) })()
 	err := c.readRequest()
 	if err == nil {
 		_ = c.conn.SetReadDeadline(time.Time{})
@@ -90,7 +92,28 @@ func (c *Call) readRequest() (err error) {
 		return fmt.Errorf("the daemon speaks version %d of the control protocol, and this command version %d: restart the daemon with the same rlncd",
 			version, c.Request.Version)
 	}
+	r := &c.Request
+	if r.Send = cmp.Or(r.SendFor, r.Send); r.Send != nil {
+		r.Send.Name = cmp.Or(string(r.Send.RawName), r.Send.Name)
+	}
+	if r.Recv != nil && len(r.Recv.Folder) > 0 {
+		return c.checkFolder(*r.Recv)
+	}
 	return nil
+}
+
+// checkFolder refuses a folder that is not the one which the client means.
+func (c *Call) checkFolder(r Recv) error {
+	if r.Anchor != nil {
+		return r.Anchor.Check()
+	}
+	// The first release's client sends no anchor.
+	if own, err := mounts.AnchorOf(string(r.Folder)); err == nil {
+		if checked, err := own.CheckPeer(c.conn.Conn); checked {
+			return err
+		}
+	}
+	return mounts.CheckNotPrivate(string(r.Folder))
 }
 
 func (c *Call) end(err error) {
@@ -105,7 +128,12 @@ func (c *Call) end(err error) {
 }
 
 // Tell sends an event.
-func (c *Call) Tell(e Event) error { return c.gone(writeJSON(c.conn, e)) }
+func (c *Call) Tell(e Event) error {
+	if e.Ended != nil {
+		e.RawPath = raw(e.Ended.Path)
+	}
+	return c.gone(writeJSON(c.conn, e))
+}
 
 // gone ends the call if err, from the connection, is not nil.
 func (c *Call) gone(err error) error {

@@ -1,6 +1,7 @@
 // Package control is how commands talk to a daemon, over the socket in its
 // data directory. A connection carries one Request, and Events in reply until
-// one is Done. Both ends are the same program, so this is no public interface.
+// one is Done. It is no public interface, but the two ends may be of different
+// releases: each ignores the keys that it does not know.
 package control
 
 import (
@@ -11,8 +12,10 @@ import (
 	"io"
 	"net"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/rlncd/rlncd/config"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/status"
 )
 
@@ -31,6 +34,9 @@ type Request struct {
 	Cancel  *string `json:"cancel,omitempty"`
 	Send    *Send   `json:"send,omitempty"`
 	Recv    *Recv   `json:"recv,omitempty"`
+	// SendFor carries a Send that names sinks, so that a daemon which would
+	// ignore them refuses it. A Handler finds it in Send.
+	SendFor *Send `json:"send_for,omitempty"`
 }
 
 // Send is followed by the message's data frames, and an end frame.
@@ -41,6 +47,10 @@ type Send struct {
 	Code  config.Code `json:"code"`
 	// Wait is the number of sinks that must confirm before the call is done.
 	Wait int `json:"wait"`
+	// Sinks holds the peer IDs of the only sinks that count, if there are any.
+	Sinks []string `json:"sinks,omitempty"`
+	// RawName carries a Name that is not UTF-8, which JSON text would change.
+	RawName []byte `json:"raw_name,omitempty"`
 }
 
 // Recv subscribes for as long as the connection lasts.
@@ -52,6 +62,8 @@ type Recv struct {
 	// with an end frame once it has written them.
 	Folder []byte `json:"folder"`
 	Count  int    `json:"count"`
+	// Anchor is how the client sees Folder.
+	Anchor *mounts.Anchor `json:"anchor,omitempty"`
 }
 
 // Event is news from the daemon.
@@ -61,10 +73,20 @@ type Event struct {
 	Progress     *status.Transfer     `json:"progress,omitempty"`
 	// Ended is a message that was stored, delivered or lost.
 	Ended *status.Transfer `json:"ended,omitempty"`
+	// RawPath carries an Ended.Path that is not UTF-8.
+	RawPath []byte `json:"raw_path,omitempty"`
 	// Done ends the call, which failed if there is an Error.
 	Done    bool   `json:"done,omitempty"`
 	Error   string `json:"error,omitempty"`
 	Invalid bool   `json:"invalid,omitempty"`
+}
+
+// raw returns the bytes of a text that JSON would change, and else nil.
+func raw(text string) []byte {
+	if utf8.ValidString(text) {
+		return nil
+	}
+	return []byte(text)
 }
 
 // ErrInvalid matches the errors that Invalid has marked.

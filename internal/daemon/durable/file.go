@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"syscall"
 )
 
@@ -19,7 +18,7 @@ func Replace(path string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	return install(f, data, path, os.Rename)
+	return install(f, data, path, Rename)
 }
 
 // Create is like Replace, but fails with fs.ErrExist if path exists. Of
@@ -34,7 +33,7 @@ func Create(path string, data []byte) error {
 
 func install(f *os.File, data []byte, path string, rename func(from, to string) error) error {
 	_, err := f.Write(data)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
+	if err = cmp.Or(err, Sync(f), f.Close()); err == nil {
 		err = rename(f.Name(), path)
 	}
 	if err != nil {
@@ -46,52 +45,24 @@ func install(f *os.File, data []byte, path string, rename func(from, to string) 
 
 // MakeDir makes a folder and its parents so that they outlast a power cut.
 func MakeDir(path string, mode fs.FileMode) error {
+	path = filepath.Clean(path)
+	parent := filepath.Dir(path)
 	info, err := os.Stat(path)
 	if err == nil && info.IsDir() {
 		return nil
 	}
+	if errors.Is(err, fs.ErrNotExist) && parent != path {
+		if err := MakeDir(parent, mode); err != nil {
+			return err
+		}
+	}
 	if err := os.MkdirAll(path, mode); err != nil {
 		return err
 	}
-	return SyncDir(filepath.Dir(path))
-}
-
-// SyncDir puts a folder's list of names on disk, where the system can.
-func SyncDir(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
+	if err = SyncDir(parent); err != nil {
+		_ = os.Remove(path) // or the next call would take it for done
 	}
-	dir, err := os.Open(path)
-	if errors.Is(err, fs.ErrPermission) {
-		return nil // a drop folder may be written but not read
-	}
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	if err := dir.Sync(); !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
-		return err
-	}
-	return nil
-}
-
-// RenameNew renames from to a name that must not exist, or fails with fs.ErrExist.
-func RenameNew(from, to string) error {
-	err := renameExclusive(from, to)
-	if !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
-		if err != nil {
-			return &os.LinkError{Op: "rename", Old: from, New: to, Err: err}
-		}
-		return nil
-	}
-	// NFS has links, and FAT has neither.
-	if err := os.Link(from, to); err == nil {
-		return os.Remove(from)
-	}
-	if _, err := os.Lstat(to); err == nil {
-		return &os.LinkError{Op: "rename", Old: from, New: to, Err: fs.ErrExist}
-	}
-	return os.Rename(from, to)
+	return err
 }
 
 // NameOf returns a file name that stands for any text, on any file system.

@@ -3,6 +3,7 @@ package sink
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -19,12 +20,11 @@ func OpenFolder(dir string, flow packet.Flow, folder string) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &folderOutput{sink: s, folder: folder, journal: s.journal()}
-	if o.partName, err = stagingPath(s.file.Path, folder); err != nil {
-		return nil, durable.Advise(err, folder)
-	}
-	o.partPath = partPath(s.file.Path, o.partName)
 	if s.Recovered, err = s.recoverPlacing(); err != nil {
+		return nil, err
+	}
+	o := &folderOutput{sink: s, folder: folder, journal: s.journal()}
+	if err := o.choosePart(); err != nil {
 		return nil, err
 	}
 	s.out = o
@@ -35,25 +35,36 @@ func OpenFolder(dir string, flow packet.Flow, folder string) (*Sink, error) {
 	return s, nil
 }
 
-// stagingPath tests that folder can be written, and returns where a message
-// grows until it is whole: beside the state file if a rename reaches folder
-// from there, and else under a hidden name in folder.
-func stagingPath(stateFile, folder string) (string, error) {
-	if err := durable.MakeDir(folder, 0o777); err != nil {
-		return "", err
+// choosePart tests that the folder can be written, and decides where the next
+// message grows until it is whole. That is beside the state file, out of the
+// user's sight, if a rename from there gives the same file as making it in the
+// folder would. Otherwise it is under a hidden name in the folder.
+func (o *folderOutput) choosePart() error {
+	if err := cmp.Or(durable.MakeDir(o.folder, 0o777), durable.Writable(o.folder)); err != nil {
+		return durable.Advise(err, o.folder)
 	}
-	reaches, err := durable.Reaches(filepath.Dir(stateFile), folder)
-	if reaches {
-		return strings.TrimSuffix(filepath.Base(stateFile), ".json") + ".part", nil
+	stateFile := o.sink.file.Path
+	if dir := filepath.Dir(stateFile); durable.Reaches(dir, o.folder) && durable.InheritAlike(dir, o.folder) {
+		o.usePart(ownPart(stateFile))
+	} else {
+		o.usePart(hiddenPart(stateFile, o.folder))
 	}
-	return hiddenPart(stateFile, folder), err
+	return nil
+}
+
+func (o *folderOutput) usePart(name string) {
+	o.partName, o.partPath = name, partPath(o.sink.file.Path, name)
+}
+
+func ownPart(stateFile string) string {
+	return strings.TrimSuffix(filepath.Base(stateFile), ".json") + ".part"
 }
 
 func hiddenPart(stateFile, folder string) string {
-	return filepath.Join(folder, ".rlncd-"+durable.NameOf(stateFile)+".part")
+	return filepath.Join(folder, partPrefix+durable.NameOf(stateFile)+".part")
 }
 
-// partPath resolves a result of stagingPath. One that lies beside the state
+// partPath resolves the name of a part. One that lies beside the state
 // file is relative, so that a data directory can be moved or copied.
 func partPath(stateFile, name string) string {
 	if filepath.IsAbs(name) {
@@ -78,15 +89,21 @@ func (o *folderOutput) resume() (*message, error) {
 	if errors.Is(err, durable.ErrNewer) {
 		return nil, err
 	}
-	if err != nil || head.Part != o.partName || head.First < o.sink.state.Next {
+	// A part in the data directory can go to any folder. The head is JSON,
+	// which has U+FFFD for each byte of a path that is not UTF-8.
+	if head.Part == ownPart(o.sink.file.Path) {
+		o.usePart(head.Part)
+	}
+	if err != nil || head.Part != string([]rune(o.partName)) || head.First < o.sink.state.Next {
 		o.journal.remove()
 		return nil, nil
 	}
-	f, err := os.OpenFile(o.partPath, os.O_RDWR, 0)
+	f, err := openPart(o.partPath)
 	if err != nil {
 		o.journal.remove()
 		return nil, nil
 	}
+	durable.Uncache(f) // what a failed sync left in the cache is not on disk
 	o.part = durable.Appender{File: f, Uncached: true}
 	at, err := o.journal.replay(f, head.First)
 	if err != nil || at.next == head.First {
@@ -103,11 +120,31 @@ func (o *folderOutput) resume() (*message, error) {
 
 // createPart replaces what an earlier run left at path, and follows no link.
 func createPart(path string) (*os.File, error) {
-	_ = os.Remove(path)
+	_ = durable.Remove(path)
 	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
+// openPart follows no link, since others may write in a folder.
+func openPart(path string) (*os.File, error) {
+	named, err := os.Lstat(path)
+	if err != nil {
+		return nil, err
+	}
+	f, err := os.OpenFile(path, os.O_RDWR, 0)
+	if err != nil {
+		return nil, err
+	}
+	if opened, err := f.Stat(); err != nil || !opened.Mode().IsRegular() || !os.SameFile(named, opened) {
+		f.Close()
+		return nil, fmt.Errorf("%s is not the file that was begun", path)
+	}
+	return f, nil
+}
+
 func (o *folderOutput) begin(*message) error {
+	if err := o.choosePart(); err != nil {
+		return err
+	}
 	f, err := createPart(o.partPath)
 	o.part, o.sum = durable.Appender{File: f, Uncached: true}, 0
 	return o.advise(err)
@@ -129,18 +166,24 @@ func (o *folderOutput) write(m *message, pieces [][]byte) error {
 }
 
 func (o *folderOutput) finish(m *message, after state) (string, error) {
-	err := cmp.Or(o.part.Sync(), o.part.Close(), durable.SyncDir(filepath.Dir(o.partPath)))
+	err := o.journal.hiddenDuring(func() error {
+		err := cmp.Or(durable.Sync(o.part.File), o.part.Close(), durable.SyncDir(filepath.Dir(o.partPath)))
+		if err != nil {
+			o.discard(err)
+			return fmt.Errorf("the message did not reach the disk, and must be received again: %w", err)
+		}
+		return nil
+	})
 	if err != nil {
 		return "", o.advise(err)
 	}
-	o.journal.close()
 	after.Placing = &placing{Part: o.partName, Folder: o.folder, Transfer: o.sink.transfer(m, status.Delivered)}
-	return o.sink.place(after)
+	return o.sink.deliver(after)
 }
 
 func (o *folderOutput) discard(error) {
 	o.close()
-	_ = os.Remove(o.partPath)
+	_ = durable.Remove(o.partPath)
 	o.journal.remove()
 }
 

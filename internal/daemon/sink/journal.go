@@ -52,7 +52,10 @@ type progress struct {
 	sum    uint32
 }
 
-const progressLen = 20
+const (
+	progressLen  = 20
+	hiddenSuffix = ".syncing"
+)
 
 func (p progress) bytes() (b [progressLen]byte) {
 	binary.BigEndian.PutUint64(b[0:], uint64(p.next))
@@ -116,6 +119,23 @@ func lastGood(entries io.Reader, part *bufio.Reader, first packet.Index) (good p
 	}
 }
 
+// hiddenDuring closes the journal, and has its entries under another name
+// until sync has succeeded. So however the process ends, no later one resumes
+// a part whose sync has failed.
+func (j *journal) hiddenDuring(sync func() error) error {
+	if j.file == nil {
+		return sync()
+	}
+	j.close()
+	if err := durable.Rename(j.path, j.path+hiddenSuffix); err != nil {
+		return err
+	}
+	if err := sync(); err != nil {
+		return err
+	}
+	return durable.Rename(j.path+hiddenSuffix, j.path)
+}
+
 func (j *journal) close() {
 	if j.file != nil {
 		_ = j.file.Close()
@@ -127,8 +147,9 @@ func (j *journal) close() {
 func (j *journal) remove() {
 	j.close()
 	if head, err := j.head.Load(); err == nil && strings.HasSuffix(head.Part, ".part") {
-		_ = os.Remove(partPath(j.path, head.Part))
+		_ = durable.Remove(partPath(j.path, head.Part))
 	}
-	_ = os.Remove(j.head.Path)
-	_ = os.Remove(j.path)
+	for _, path := range []string{j.head.Path, j.path, j.path + hiddenSuffix} {
+		_ = durable.Remove(path)
+	}
 }

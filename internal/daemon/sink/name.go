@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"unicode"
@@ -17,7 +18,12 @@ const (
 	maxNumbered = 100
 	// maxExtension keeps a long tail from passing for an extension.
 	maxExtension = 16
+	// partPrefix begins the names of unfinished messages.
+	partPrefix = ".rlncd-"
 )
+
+// wrappers are the extensions that are added to a name which has one already.
+var wrappers = []string{".age", ".asc", ".br", ".bz2", ".gpg", ".gz", ".lz", ".lz4", ".lzma", ".lzo", ".sig", ".xz", ".z", ".zst"}
 
 // fileName returns a name, never a path, for the message with the given ID.
 // Each attempt gives another: a.txt, a.1.txt, a.2.txt, and in the end the ID.
@@ -35,9 +41,8 @@ func fileName(name, id string, attempt int) string {
 	} else if attempt > 0 {
 		suffix = fmt.Sprintf(".%d", attempt)
 	}
-	if ext := filepath.Ext(name); len(ext) <= maxExtension && ext != name {
-		name, suffix = strings.TrimSuffix(name, ext), suffix+ext
-	}
+	end := ending(name)
+	name, suffix = strings.TrimSuffix(name, end), suffix+end
 	for len(name)+len(suffix) > maxFileName {
 		_, size := utf8.DecodeLastRuneInString(name)
 		name = name[:len(name)-size]
@@ -45,28 +50,65 @@ func fileName(name, id string, attempt int) string {
 	return name + suffix
 }
 
-// safeName returns the last element of the sender's text, or "" if no file can have it.
+// ending returns the extensions that tell a file's type: .txt, .tar.gz or .csv.zst.gpg.
+func ending(name string) (end string) {
+	for {
+		stem := strings.TrimSuffix(name, end)
+		ext := filepath.Ext(stem)
+		// In v1.2.gz the .2 is part of the name.
+		if ext == stem || len(ext+end) > maxExtension || end != "" && !strings.ContainsFunc(ext, unicode.IsLetter) {
+			return end
+		}
+		if end = ext + end; !slices.Contains(wrappers, strings.ToLower(ext)) {
+			return end
+		}
+	}
+}
+
+// safeName returns the last element of the sender's text, or "" if no file can
+// have it. Bytes that are not UTF-8 stay, except on Windows.
 func safeName(text string) string {
 	separators, reserved := "/", ""
 	if runtime.GOOS == "windows" {
-		separators, reserved = `/\`, `<>:"|?*`
+		separators, reserved, text = `/\`, `<>:"|?*`, strings.ToValidUTF8(text, "_")
 	}
-	name := strings.Map(func(r rune) rune {
-		if r == utf8.RuneError || unicode.IsControl(r) || strings.ContainsRune(reserved, r) {
-			return '_'
+	var safe strings.Builder
+	for rest := text[strings.LastIndexAny(text, separators)+1:]; rest != ""; {
+		r, size := utf8.DecodeRuneInString(rest)
+		if unicode.IsControl(r) || strings.ContainsRune(reserved, r) {
+			safe.WriteByte('_')
+		} else {
+			safe.WriteString(rest[:size])
 		}
-		return r
-	}, text[strings.LastIndexAny(text, separators)+1:])
+		rest = rest[size:]
+	}
+	name := safe.String()
 	if name == "." || !filepath.IsLocal(name) {
 		return ""
 	}
-	if strings.HasPrefix(name, ".rlncd-") { // the names of unfinished messages
+	if strings.HasPrefix(name, partPrefix) {
 		return "_" + name
 	}
 	return name
 }
 
+// NameChange tells a sender what a sink's folder makes of a name. It returns
+// "" for one that stays as it is.
+func NameChange(name string) string {
+	switch saved := safeName(name); {
+	case saved == "":
+		return fmt.Sprintf("no file can have the name %q, so sinks save the message under its ID", name)
+	case saved != name:
+		return fmt.Sprintf("sinks save the message %q as %q", name, saved)
+	case !utf8.ValidString(name):
+		return fmt.Sprintf("the name %q is not UTF-8, so a sink that cannot keep those bytes saves it with _ in their place", name)
+	}
+	return ""
+}
+
 // badName reports whether the file system refused a name as such.
 func badName(err error) bool {
-	return errors.Is(err, syscall.ENAMETOOLONG) || errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EILSEQ)
+	const windowsInvalidName = syscall.Errno(123)
+	return errors.Is(err, syscall.ENAMETOOLONG) || errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EILSEQ) ||
+		runtime.GOOS == "windows" && errors.Is(err, windowsInvalidName)
 }

@@ -29,8 +29,8 @@ func Receipts(dir string, limit int) map[packet.Flow]protocol.Cursor {
 			continue
 		}
 		if st.Placing != nil {
-			if _, err := os.Lstat(partPath(path, st.Placing.Part)); err == nil {
-				continue // not delivered yet
+			if done, _ := st.Placing.done(path); !done {
+				continue
 			}
 		}
 		cursors[packet.Flow{Source: packet.Key(st.Source), Topic: st.Topic}] = st.cursor()

@@ -16,6 +16,9 @@ const (
 	partSuffix    = ".part"
 	messageSuffix = ".msg"
 	damagedSuffix = ".damaged"
+	// otherKeySuffix follows messageSuffix while the node runs with another key.
+	otherKeySuffix = ".other-key"
+	sinksSuffix    = ".sinks"
 
 	fixedHeaderLen = len(messageMagic) + 1 + 4*8 + len(packet.MessageID{}) + 1
 	maxHeaderLen   = fixedHeaderLen + packet.MaxNameLen + 4

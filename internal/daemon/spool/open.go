@@ -17,9 +17,12 @@ import (
 )
 
 // Open reads the spool in opts.Dir, or makes one. It drops the messages whose
-// send was cut short, and sets damaged ones aside.
+// send was cut short, and sets aside those that are damaged or of another key.
 func Open(opts Options) (*Spool, error) {
-	s := &Spool{opts: opts, topics: map[string]*topic{}, byID: map[packet.MessageID]*message{}, changed: make(chan struct{})}
+	s := &Spool{
+		opts: opts, topics: map[string]*topic{}, byID: map[packet.MessageID]*message{}, changed: make(chan struct{}),
+		sinks: map[string]sinkSet{}, otherKeys: map[packet.Key]int{}, found: packet.Span{First: packet.MaxIndex},
+	}
 	if err := durable.MakeDir(opts.Dir, 0o700); err != nil {
 		return nil, s.advise(err)
 	}
@@ -34,11 +37,8 @@ func Open(opts Options) (*Spool, error) {
 			}
 		}
 	}
-	found := packet.Span{First: packet.MaxIndex}
-	for _, m := range s.byID {
-		found = packet.Span{First: min(found.First, m.span.First), End: max(found.End, m.span.End)}
-	}
-	if s.indices, err = openIndices(opts.Dir, found); err != nil {
+	s.logOtherKeys()
+	if s.indices, err = openIndices(opts.Dir, s.found); err != nil {
 		return nil, s.advise(err)
 	}
 	for _, t := range s.topics {
@@ -47,10 +47,20 @@ func Open(opts Options) (*Spool, error) {
 	return s, nil
 }
 
+func union(a, b packet.Span) packet.Span {
+	return packet.Span{First: min(a.First, b.First), End: max(a.End, b.End)}
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
 func (s *Spool) newTopic(name string) *topic {
 	t := &topic{
 		name: name, dir: filepath.Join(s.opts.Dir, durable.NameOf(name)),
 		turn: make(chan struct{}, 1), receipts: map[packet.Key][]packet.Span{},
+		sinks: s.sinks[name], awaited: map[packet.Key]int{},
 	}
 	s.topics[name] = t
 	return t
@@ -97,14 +107,11 @@ func (s *Spool) loadFile(t *topic, path string) error {
 	switch filepath.Ext(path) {
 	case partSuffix:
 		s.opts.Logger.Warn("dropped a message whose send never finished", zap.String("topic", t.name))
-		return os.Remove(path)
-	case messageSuffix:
-		err := s.loadMessage(t, path)
-		if errors.Is(err, durable.ErrDamaged) {
-			s.history.Add(status.Transfer{Direction: status.Out, State: status.Failed, Topic: t.name, Error: s.setAside(path, err).Error()})
-			return nil
-		}
-		return err
+		return durable.Remove(path)
+	case sinksSuffix: // sorted after its message
+		return removeStraySinks(path)
+	case messageSuffix, otherKeySuffix:
+		return s.loadMessage(t, path)
 	}
 	return nil
 }
@@ -112,19 +119,31 @@ func (s *Spool) loadFile(t *topic, path string) error {
 func (s *Spool) loadMessage(t *topic, path string) error {
 	h, fileLen, err := readHeader(path)
 	if err != nil {
+		return s.loadFailed(t, path, err)
+	}
+	if path, err = s.sortByOwner(t, path, h); path == "" || err != nil {
 		return err
 	}
-	m := &message{header: h, topic: t, state: status.Stored, started: h.stored, bytes: int64(h.Size), charge: fileLen}
+	m := &message{header: h, topic: t, started: h.stored, bytes: int64(h.Size), charge: fileLen, file: file{path: path}}
 	if path != m.path(messageSuffix) || t.find(h.span.First) < len(t.messages) || s.byID[h.ID] != nil {
-		return damaged("it is out of place")
+		return s.loadFailed(t, path, damaged("it is out of place"))
 	}
-	for sink := range t.receipts {
-		if t.confirms(sink, m.span) {
-			m.confirm()
-		}
+	if err := m.loadSinks(); err != nil {
+		return err
 	}
+	t.await(m.sinks, 1)
+	m.recount()
 	t.messages, s.byID[h.ID] = append(t.messages, m), m
-	s.used, s.count = s.used+m.charge, s.count+1
+	s.used, s.count, s.found = s.used+m.charge, s.count+1, union(s.found, h.span)
+	return nil
+}
+
+// loadFailed sets a damaged file aside, and returns any other error.
+func (s *Spool) loadFailed(t *topic, path string, err error) error {
+	if !errors.Is(err, durable.ErrDamaged) {
+		return err
+	}
+	s.history.Add(status.Transfer{Direction: status.Out, State: status.Failed, Topic: t.name, Error: s.setAside(path, err).Error()})
 	return nil
 }
 
@@ -155,11 +174,7 @@ func topicInRecords(dir string) string {
 		if err != nil {
 			continue
 		}
-		records, err := readFrames(path, &marks{}, h, packet.Span{First: h.span.First, End: h.span.First + 1})
-		if err != nil {
-			continue
-		}
-		if record, err := packet.ParseRecord(records[0].Signed); err == nil {
+		if record, ok := firstRecord(path, h, packet.Key{}); ok {
 			return record.Flow.Topic
 		}
 	}
@@ -169,10 +184,6 @@ func topicInRecords(dir string) string {
 // setAside keeps a damaged message's file out of the way, and returns what it logged.
 func (s *Spool) setAside(path string, cause error) error {
 	err := fmt.Errorf("%s is %w: it is kept as %s and no longer served; send the message again", path, cause, filepath.Base(path)+damagedSuffix)
-	s.opts.Logger.Error("a stored message is damaged", zap.Error(errors.Join(err, os.Rename(path, path+damagedSuffix))))
+	s.opts.Logger.Error("a stored message is damaged", zap.Error(errors.Join(err, durable.Rename(path, path+damagedSuffix))))
 	return err
-}
-
-func (m *message) path(suffix string) string {
-	return filepath.Join(m.topic.dir, fmt.Sprintf("%016x%s", uint64(m.span.First), suffix))
 }

@@ -34,14 +34,7 @@ func (s *Spool) Read(topic string, span packet.Span) ([]protocol.Stored, error) 
 	if m == nil {
 		return []protocol.Stored{{Signed: protocol.SignGap(s.opts.Key, topic, gap)}}, nil
 	}
-	// The file may take its final name at any moment, so that one is tried last.
-	var records []protocol.Stored
-	if err = fs.ErrNotExist; h.stored.IsZero() {
-		records, err = readFrames(m.path(partSuffix), &m.marks, h, span)
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		records, err = readFrames(m.path(messageSuffix), &m.marks, h, span)
-	}
+	records, err := m.file.read(h, span)
 	if errors.Is(err, durable.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
 		s.dropDamaged(m, err)
 		if again, _, _, _ := s.locate(topic, span.First); again == nil {
@@ -88,7 +81,7 @@ func (s *Spool) dropDamaged(m *message, cause error) {
 		return
 	}
 	if errors.Is(cause, durable.ErrDamaged) {
-		cause = s.setAside(m.path(messageSuffix), cause)
+		m.file.release(func(path string) { cause = s.setAside(path, cause) })
 	}
 	s.drop(m, status.Failed, cause)
 }

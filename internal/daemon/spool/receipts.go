@@ -58,7 +58,7 @@ func (s *Spool) Confirm(topic string, sink packet.Key, span packet.Span) {
 		if m.span.End > span.End {
 			break
 		}
-		if m.span.First >= span.First && !t.confirms(sink, m.span) {
+		if m.span.First >= span.First && m.counts(sink) && !t.confirms(sink, m.span) {
 			m.confirm()
 		}
 	}
@@ -70,7 +70,7 @@ func (s *Spool) Confirm(topic string, sink packet.Key, span packet.Span) {
 // admits reports whether span is news from sink, and makes room for it.
 func (t *topic) admits(sink packet.Key, span packet.Span) bool {
 	spans, known := t.receipts[sink]
-	if span.End <= t.messages[0].span.First || t.confirms(sink, span) || !known && len(t.receipts) >= maxSinks {
+	if span.End <= t.messages[0].span.First || t.confirms(sink, span) || !known && len(t.receipts) >= maxSinks && !t.names(sink) {
 		return false
 	}
 	if len(spans) < maxReceipts {
@@ -104,13 +104,16 @@ func (s *Spool) Wait(ctx context.Context, id packet.MessageID, sinks int) error 
 	}
 	for {
 		s.mu.Lock()
-		confirmed, gone, changed := m.confirmed, m.gone, s.changed
+		confirmed, counted, gone, changed := m.confirmed, m.counted(), m.gone, s.changed
 		s.mu.Unlock()
 		if confirmed >= sinks {
 			return nil
 		}
 		if gone != nil {
 			return fmt.Errorf("%w, with %d of %d sinks confirmed", gone, confirmed, sinks)
+		}
+		if err := checkWait(counted, sinks); err != nil {
+			return err
 		}
 		select {
 		case <-changed:
@@ -156,6 +159,13 @@ func (t *topic) state() topicState {
 		}
 	}
 	return state
+}
+
+func (t *topic) forgetReceipts() {
+	clear(t.receipts)
+	for _, m := range t.messages {
+		m.recount()
+	}
 }
 
 func (t *topic) restore(state topicState) {

@@ -1,17 +1,15 @@
 package spool
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/rlncd/rlncd/internal/daemon/durable"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/internal/units"
 	"github.com/rlncd/rlncd/packet"
@@ -24,8 +22,12 @@ func (s *Spool) tooLarge() error {
 	return fmt.Errorf("%w, which holds %v: raise retention.size, or send it in parts", ErrTooLarge, units.Size(s.opts.Size))
 }
 
-// done reports whether m has reached a sink, and no sink still asks for it.
+// done reports whether m has reached all sinks that it and its topic name. If
+// they name none, it is enough that one has it and no other still asks for it.
 func (m *message) done(readers Readers) bool {
+	if len(m.counted()) > 0 {
+		return m.confirmed == len(m.counted()) && m.confirmedByAll(m.topic.sinks)
+	}
 	return m.confirmed > 0 && !slices.ContainsFunc(readers[m.topic.name], func(next packet.Index) bool { return next < m.span.End })
 }
 
@@ -106,11 +108,16 @@ func (s *Spool) Sweep(now time.Time) error {
 			dirty = append(dirty, t)
 		}
 	}
+	unremoved := s.unremoved
+	s.unremoved = nil
 	s.mu.Unlock()
 	if len(old) > 0 {
 		s.expire(old, s.log.Readers())
 	}
 	var err error
+	for _, path := range unremoved {
+		err = cmp.Or(s.remove(path), err)
+	}
 	for _, t := range dirty {
 		err = errors.Join(err, s.saveTopic(t, func() bool { return t.dirty }))
 	}
@@ -141,10 +148,8 @@ func (s *Spool) drop(m *message, state status.State, cause error) {
 	if grown {
 		s.log.Published(m.topic.name, gap.End)
 	}
-	for _, suffix := range []string{partSuffix, messageSuffix} {
-		if err := os.Remove(m.path(suffix)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			s.opts.Logger.Error("cannot remove a message", zap.Error(err))
-		}
+	if err := s.removeFiles(m, state != status.Delivered && state != status.Expired); err != nil {
+		s.opts.Logger.Error("cannot remove a message, which may come back at the next start", append(m.fields(), zap.Error(err))...)
 	}
 	switch state {
 	case status.Delivered:
@@ -152,7 +157,6 @@ func (s *Spool) drop(m *message, state status.State, cause error) {
 	case status.Expired:
 		s.opts.Logger.Warn("a message expired undelivered", append(m.fields(), zap.Error(cause))...)
 	default:
-		_ = durable.SyncDir(m.topic.dir) // so that it does not come back
 		s.opts.Logger.Warn("message withdrawn", append(m.fields(), zap.Error(cause))...)
 	}
 }
@@ -166,6 +170,7 @@ func (s *Spool) unlist(m *message, state status.State, cause error) (gap packet.
 	}
 	m.gone, m.state, gap = cause, state, m.span
 	delete(s.byID, m.ID)
+	m.topic.await(m.sinks, -1)
 	if m.charge > 0 {
 		s.used, s.count = s.used-m.charge, s.count-1
 	}
@@ -176,6 +181,9 @@ func (s *Spool) unlist(m *message, state status.State, cause error) (gap packet.
 			gap.End += abortGap
 			t.end = gap.End
 		}
+	} else if gap.First > 0 {
+		// Its files may outlast it, so the next message must have other names.
+		t.unused = gap.First + 1
 	}
 	if state == status.Expired {
 		s.expired++

@@ -27,7 +27,9 @@ const (
 	MaxTopics = 256
 	// MaxMessages bounds the messages retained, as Options.Size bounds their bytes.
 	MaxMessages = 1 << 16
-	// maxSinks bounds the sinks whose receipts are kept for one topic.
+	// MaxNamedSinks bounds the sinks that one message names.
+	MaxNamedSinks = 256
+	// maxSinks bounds the sinks whose receipts are kept for one topic, beside named ones.
 	maxSinks = 1024
 	// maxReceipts bounds one sink's separate spans. It has several only if it skipped messages.
 	maxReceipts = 16
@@ -71,6 +73,9 @@ type Spool struct {
 	opts    Options
 	log     Log
 	indices *indices
+	// found spans the messages of any key that Open saw, and otherKeys counts those of others.
+	found     packet.Span
+	otherKeys map[packet.Key]int
 	// saving orders the writes of topics' state files.
 	saving sync.Mutex
 
@@ -84,6 +89,10 @@ type Spool struct {
 	count   int
 	history status.History
 	expired uint64
+	// sinks holds what NameSinks was given, also for topics yet to be made.
+	sinks map[string]sinkSet
+	// unremoved lists the files of dropped messages that could not be removed.
+	unremoved []string
 	// changed is closed and replaced when a waiter may have cause to go on.
 	changed chan struct{}
 }
@@ -95,9 +104,14 @@ type topic struct {
 	turn chan struct{}
 	// end is how far the log reaches.
 	end packet.Index
+	// unused lies past the first index of any message that failed before its first record.
+	unused packet.Index
 	// messages are in the order of their spans. Only the last may be unfinished.
 	messages []*message
 	receipts map[packet.Key][]packet.Span
+	// sinks are those that the topic names. awaited counts the messages that name a sink.
+	sinks   sinkSet
+	awaited map[packet.Key]int
 	// saved tells that the state file exists, and dirty that it is out of date.
 	saved, dirty bool
 }
@@ -113,8 +127,10 @@ type message struct {
 	// stop interrupts the Writer. It is nil once the message is whole.
 	stop context.CancelCauseFunc
 	// gone tells why the message has left the spool.
-	gone  error
-	marks marks
+	gone error
+	file file
+	// sinks are those that the sender named.
+	sinks sinkSet
 }
 
 // Start returns the first index of every topic.

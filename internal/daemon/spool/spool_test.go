@@ -66,14 +66,14 @@ type sending struct {
 	data   []byte
 }
 
-func (r *rig) begin(ctx context.Context, size uint64) (*sending, error) {
+func (r *rig) begin(ctx context.Context, size uint64, sinks ...packet.Key) (*sending, error) {
 	r.ids++
 	info := packet.Message{ID: packet.MessageID{r.ids}, Name: fmt.Sprint(r.ids), Size: size}
-	w, err := r.Begin(ctx, "t", info)
+	w, err := r.Begin(ctx, "t", info, sinks...)
 	if err != nil {
 		return nil, err
 	}
-	packer, err := protocol.NewPacker(testKey, "t", info, protocol.Params{}, w.First())
+	packer, err := protocol.NewPacker(r.opts.Key, "t", info, protocol.Params{}, w.First())
 	return &sending{Writer: w, packer: packer}, err
 }
 
@@ -101,7 +101,7 @@ func (r *rig) walk() (records []packet.Record, whole [][]byte) {
 		noError(r.t, err)
 		for _, stored := range batch {
 			record, err := packet.ParseRecord(stored.Signed)
-			if err != nil || !record.Span.Has(next) || !packet.Verify(protocol.KeyOf(testKey), stored.Signed) {
+			if err != nil || !record.Span.Has(next) || !packet.Verify(protocol.KeyOf(r.opts.Key), stored.Signed) {
 				r.t.Fatal("asked for", next, "and got", record.Span, err)
 			}
 			if record.Offset == 0 {

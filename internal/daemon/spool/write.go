@@ -31,9 +31,9 @@ type Writer struct {
 }
 
 // Begin waits for the topic's turn, and for room if the size is known. The
-// caller must Close the Writer.
-func (s *Spool) Begin(ctx context.Context, topic string, info packet.Message) (*Writer, error) {
-	w := &Writer{s: s, m: &message{header: header{Message: info}, state: status.Queued, started: time.Now()}}
+// caller must Close the Writer. If any sinks are given, only their receipts count.
+func (s *Spool) Begin(ctx context.Context, topic string, info packet.Message, sinks ...packet.Key) (*Writer, error) {
+	w := &Writer{s: s, m: &message{header: header{Message: info}, state: status.Queued, started: time.Now(), sinks: newSinkSet(sinks)}}
 	w.ctx, w.m.stop = context.WithCancelCause(ctx)
 	if err := s.enqueue(topic, w.m); err != nil {
 		w.m.stop(err)
@@ -59,6 +59,7 @@ func (s *Spool) enqueue(name string, m *message) error {
 		m.topic = s.newTopic(name)
 	}
 	s.byID[m.ID] = m
+	m.topic.await(m.sinks, 1)
 	return nil
 }
 
@@ -81,10 +82,14 @@ func (w *Writer) begin() error {
 		return s.advise(err)
 	}
 	s.mu.Lock()
-	first := max(t.end, s.indices.floor)
+	first := max(t.end, t.unused, s.indices.floor)
 	m.span = packet.Span{First: first, End: first}
 	s.mu.Unlock()
-	f, err := os.OpenFile(m.path(partSuffix), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	m.file.path = m.path(partSuffix) // no reader knows of m yet
+	if err := m.saveSinks(); err != nil {
+		return s.advise(err)
+	}
+	f, err := os.OpenFile(m.file.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	w.file = durable.Appender{File: f, End: m.len()}
 	return s.advise(err)
 }
@@ -127,10 +132,10 @@ func (w *Writer) Append(signed []byte, span packet.Span, data []byte, last bool)
 
 func (w *Writer) commit(h header) error {
 	_, err := w.file.WriteAt(h.bytes(), 0)
-	if err := cmp.Or(err, w.file.Sync(), w.file.Close()); err != nil {
+	if err := cmp.Or(err, durable.Sync(w.file.File), w.file.Close()); err != nil {
 		return err
 	}
-	if err := os.Rename(w.m.path(partSuffix), w.m.path(messageSuffix)); err != nil {
+	if err := w.m.file.rename(w.m.path(messageSuffix)); err != nil {
 		return err
 	}
 	return durable.SyncDir(w.m.topic.dir)
