@@ -98,11 +98,11 @@ func exchange(ctx context.Context, c network.Conn, ours lane.Hello) (network.Str
 		return s, theirs, err
 	}
 	_ = s.SetDeadline(time.Time{})
-	return s, theirs, verdictError(theirs.Verdict)
+	return s, theirs, resultError(theirs.Result)
 }
 
-func verdictError(v lane.Verdict) error {
-	switch v {
+func resultError(r lane.Result) error {
+	switch r {
 	case lane.Accept:
 		return nil
 	case lane.Crossed:
@@ -114,7 +114,7 @@ func verdictError(v lane.Verdict) error {
 	case lane.SharedKey:
 		return ErrSharedKey
 	}
-	return fmt.Errorf("the peer declined the link with code %d", v)
+	return fmt.Errorf("the peer declined the link with code %d", r)
 }
 
 // answer handles a peer's offer, and runs the link if it accepts.
@@ -131,15 +131,15 @@ func (t *Transport) answer(s network.Stream) {
 
 	stop := context.AfterFunc(t.ctx, func() { _ = s.Reset() })
 	_ = s.SetDeadline(answerDeadline(s.Conn()))
-	l, verdict, err := t.consider(s)
-	if _, mismatch := errors.AsType[lane.VersionError](err); mismatch || verdict != lane.Accept {
-		_, _ = s.Write(lane.Hello{Verdict: verdict}.Append(nil))
+	l, result, err := t.consider(s)
+	if _, mismatch := errors.AsType[lane.VersionError](err); mismatch || result != lane.Accept {
+		_, _ = s.Write(lane.Hello{Result: result}.Append(nil))
 		_ = s.Close()
 	} else if err != nil {
 		_ = s.Reset()
 	}
 	stop()
-	if verdict == lane.SharedKey {
+	if result == lane.SharedKey {
 		t.refusedRun(s.Conn())
 	}
 	if l != nil {
@@ -149,7 +149,7 @@ func (t *Transport) answer(s network.Stream) {
 }
 
 // consider reads an offer, and installs a link if it accepts.
-func (t *Transport) consider(s network.Stream) (*Link, lane.Verdict, error) {
+func (t *Transport) consider(s network.Stream) (*Link, lane.Result, error) {
 	id := s.Conn().RemotePeer()
 	theirs, err := lane.ReadHello(s)
 	if !t.admit(id, s.Conn().RemoteMultiaddr()) {
@@ -163,8 +163,8 @@ func (t *Transport) consider(s network.Stream) (*Link, lane.Verdict, error) {
 
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if verdict := t.judge(id, theirs.Stamp); verdict != lane.Accept {
-		return nil, verdict, nil
+	if result := t.judge(id, theirs.Stamp); result != lane.Accept {
+		return nil, result, nil
 	}
 	l, err := t.newLink(s, t.hello(features), theirs, false)
 	if err == nil {

@@ -62,7 +62,7 @@ func (t *Transport) hello(features lane.Features) lane.Hello {
 // judge decides on a peer's offer, so that both ends settle on one link.
 // When offers cross, the lower peer ID's wins. Any offer written after the
 // present link's hello replaces that link: its author has lost it or has restarted.
-func (t *Transport) judge(id peer.ID, offer lane.Stamp) lane.Verdict {
+func (t *Transport) judge(id peer.ID, offer lane.Stamp) lane.Result {
 	n := t.neighbours[id]
 	switch {
 	case !t.isAdmitted(id):

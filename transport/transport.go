@@ -42,7 +42,7 @@ type Transport struct {
 	run      uint64 // tells this start from others with the same key
 	host     host.Host
 	own      *p2p.Host // nil if the host is the caller's
-	log      *journal
+	log      *limitedLog
 	resolver *madns.Resolver
 	// pacedFeatures are those offered with the paced lane. Tests take some away to act as an older node.
 	pacedFeatures lane.Features
@@ -75,7 +75,7 @@ func start(options Options, handler Handler, resolver *madns.Resolver) (*Transpo
 	}
 	t := &Transport{
 		options: options, handler: handler, host: options.Host, resolver: resolver,
-		log:           newJournal(options.Logger),
+		log:           newLimitedLog(options.Logger),
 		pacedFeatures: lane.SealedUDP | lane.PathChallenges,
 		run:           rand.Uint64(),
 		warnings:      map[peer.ID]warning{},

@@ -87,7 +87,7 @@ func Start(o Options) (*Daemon, error) {
 	if o.DataDir == "" {
 		return nil, control.Invalid(errors.New("a node needs a data directory"))
 	}
-	d := &Daemon{config: o.Config, log: rationed(o.Logger), onVerdict: o.OnVerdict, subs: map[packet.Flow]*subscription{}}
+	d := &Daemon{config: o.Config, log: rateLimited(o.Logger), onVerdict: o.OnVerdict, subs: map[packet.Flow]*subscription{}}
 	d.live = live{added: map[peer.ID][]ma.Multiaddr{}, configured: map[config.Subscription]configured{}, fixed: fixedSettings(o.Config)}
 	d.ctx, d.stop = context.WithCancelCause(context.Background())
 	d.close = sync.OnceValue(d.shutDown)

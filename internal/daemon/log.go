@@ -11,8 +11,8 @@ import (
 // cause verdicts, deliveries and losses at will. Status still counts them all.
 const linesPerMinute = 100
 
-// rationed accepts nil.
-func rationed(log *zap.Logger) *zap.Logger {
+// rateLimited accepts nil.
+func rateLimited(log *zap.Logger) *zap.Logger {
 	if log == nil {
 		return zap.NewNop()
 	}

@@ -11,16 +11,16 @@ const Version = 1
 
 const helloSize = 23
 
-// Verdict is the answer to an offer.
-type Verdict byte
+// Result is the answer to an offer.
+type Result byte
 
 // An offer carries Accept.
 const (
-	Accept     Verdict = iota
-	Crossed            // the answerer's own offer wins
-	NotAllowed         // the offerer is not admitted
-	Full               // the answerer has all the links it will keep
-	SharedKey          // another running node with the offerer's key has the link
+	Accept     Result = iota
+	Crossed           // the answerer's own offer wins
+	NotAllowed        // the offerer is not admitted
+	Full              // the answerer has all the links it will keep
+	SharedKey         // another running node with the offerer's key has the link
 )
 
 // Features is a set of things that a node can do. It can always carry datagrams on the stream.
@@ -46,10 +46,10 @@ func (s Stamp) Before(t Stamp) bool { return s.Run == t.Run && s.Serial < t.Seri
 //
 //	0         1         2          3         7        15       23
 //	+---------+---------+----------+---------+--------+--------+
-//	| version | verdict | features | lane ID | run    | serial |
+//	| version | result  | features | lane ID | run    | serial |
 //	+---------+---------+----------+---------+--------+--------+
 type Hello struct {
-	Verdict  Verdict
+	Result   Result
 	Features Features
 	Lane     uint32 // marks the datagrams sent to the hello's author
 	Stamp    Stamp
@@ -64,7 +64,7 @@ func (v VersionError) Error() string {
 
 // Append appends the hello's encoding to b.
 func (h Hello) Append(b []byte) []byte {
-	b = append(b, Version, byte(h.Verdict), byte(h.Features))
+	b = append(b, Version, byte(h.Result), byte(h.Features))
 	b = binary.BigEndian.AppendUint32(b, h.Lane)
 	b = binary.BigEndian.AppendUint64(b, h.Stamp.Run)
 	return binary.BigEndian.AppendUint64(b, h.Stamp.Serial)
@@ -83,7 +83,7 @@ func ReadHello(r io.Reader) (Hello, error) {
 		return Hello{}, err
 	}
 	return Hello{
-		Verdict:  Verdict(b[1]),
+		Result:   Result(b[1]),
 		Features: Features(b[2]),
 		Lane:     binary.BigEndian.Uint32(b[3:]),
 		Stamp:    Stamp{binary.BigEndian.Uint64(b[7:]), binary.BigEndian.Uint64(b[15:])},
