@@ -2,127 +2,146 @@ package testnet
 
 import (
 	"fmt"
+	"runtime"
+	"slices"
 	"testing"
 
 	runs "github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/local"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/sim"
+	"github.com/rlncd/rlncd/internal/trials"
 )
 
-// transferSeconds is how long a benchmark's transfer takes at the framing's limit.
-const (
-	transferSeconds = 10
-	framing         = 0.92
-)
+// experiment is a scenario and its overrides.
+type experiment struct {
+	ref  string
+	sets []string
+}
 
-// transfer sizes the workload by the min-cut, and delivers it with the seed of this iteration.
-func transfer(b *testing.B, seed int, ref string, sets ...string) *runs.Result {
-	sets = append(sets, fmt.Sprint("seed=", seed))
-	s, err := scenario.Load(ref, sets...)
+func scenarioOf(ref string, sets ...string) experiment { return experiment{ref, sets} }
+
+func (e experiment) with(sets ...string) experiment {
+	return experiment{e.ref, slices.Concat(e.sets, sets)}
+}
+
+func (e experiment) load(b *testing.B, seed int) *scenario.Scenario {
+	s, err := scenario.Load(e.ref, e.with(fmt.Sprint("seed=", seed)).sets...)
 	if err != nil {
 		b.Fatal(err)
 	}
-	size := int64(framing * transferSeconds * float64(s.Final().MinCut()) / 8)
-	return deliver(b, ref, append(sets, fmt.Sprint("workload.size=", size))...)
+	return s
 }
 
-// means reports the mean of each figure over the iterations, which get the seeds 1, 2 and so on.
-func means(b *testing.B, measure func(seed int) map[string]float64) {
-	sums, seed := map[string]float64{}, 0
-	for b.Loop() {
-		seed++
-		for unit, value := range measure(seed) {
-			sums[unit] += value
-		}
-	}
-	for unit, sum := range sums {
-		b.ReportMetric(sum/float64(seed), unit)
-	}
+// sized gives the experiment a file that takes 10 s at the most that the framing allows.
+func (e experiment) sized(b *testing.B, seed int) experiment {
+	const seconds, framing = 10, 0.92
+	return e.with(fmt.Sprint("workload.size=", int64(framing*seconds*float64(e.load(b, seed).Final().MinCut())/8)))
 }
 
-// BenchmarkGoodput reports the slowest sink's goodput as a share of the min-cut.
+func (e experiment) measure(b *testing.B, drive runs.Driver, seed int) *runs.Result {
+	r, err := drive(b.Context(), e.load(b, seed), nil)
+	if err != nil {
+		b.Fatal(err)
+	}
+	if !r.OK {
+		b.Fatalf("%v with seed %d: %s after %.1f s: %q", e, seed, r.Ended, r.Seconds, r.Missed)
+	}
+	return r
+}
+
+// Only virtual time is blind to a shared processor, so only simulations share one.
+var simsAtOnce = runtime.GOMAXPROCS(0)
+
+// BenchmarkGoodput reports the slowest sink's goodput as a share of the
+// min-cut, in the simulator and on real sockets.
 func BenchmarkGoodput(b *testing.B) {
-	networks := [][]string{
-		{"diamond", "diamond"},
-		{"butterfly", "butterfly"},
-		{"butterfly-skewed", "butterfly", "links.4.delay=35ms"}, // from a to c
-		{"grid", "grid"},
-		{"mesh", "mesh"},
+	type network struct {
+		name string
+		experiment
 	}
+	var networks []network
 	for _, hops := range []int{1, 4} {
 		for _, loss := range []int{0, 10, 20} {
-			networks = append(networks, []string{fmt.Sprintf("chain%d-loss%d", hops, loss), fmt.Sprint("chain:", hops), fmt.Sprintf("links.*.loss=%d%%", loss)})
+			networks = append(networks, network{fmt.Sprintf("chain%d-loss%d", hops, loss), scenarioOf(fmt.Sprint("chain:", hops), fmt.Sprintf("links.*.loss=%d%%", loss))})
 		}
 	}
-	for _, n := range networks {
-		b.Run(n[0], func(b *testing.B) {
-			means(b, func(seed int) map[string]float64 {
-				r := transfer(b, seed, n[1], n[2:]...)
-				return map[string]float64{"Mbit/s": r.GoodputMbit(), "of-min-cut": r.Share(), "useless": r.UselessShare()}
-			})
-		})
+	for _, name := range []string{"diamond", "butterfly", "grid", "mesh"} {
+		networks = append(networks, network{name, scenarioOf(name)})
 	}
+	networks = append(networks, network{"skewed-butterfly", scenarioOf("butterfly", "links.4.delay=35ms")}) // from a to c
+	on := func(drive runs.Driver, atOnce int) func(*testing.B) {
+		return func(b *testing.B) {
+			for _, n := range networks {
+				b.Run(n.name, func(b *testing.B) {
+					trials.Run(b, atOnce, func(seed int) []trials.Figure {
+						r := n.sized(b, seed).measure(b, drive, seed)
+						return []trials.Figure{trials.Score("of-min-cut", r.Share()), trials.Cost("useless", r.UselessShare())}
+					})
+				})
+			}
+		}
+	}
+	b.Run("sim", on(sim.Run, simsAtOnce))
+	b.Run("sockets", on(local.Run, 1))
 }
 
-// BenchmarkLatency sends 1 KiB messages over four hops that each lose 10%.
+// BenchmarkLatency sends 1 KiB messages over four hops that each lose 10%, and
+// reports their times as multiples of the path's delay. It uses real sockets,
+// because the simulator leaves out the time that daemons and disks take.
 func BenchmarkLatency(b *testing.B) {
 	const pathDelay = 0.040
-	means(b, func(seed int) map[string]float64 {
-		r := deliver(b, "chain:4", fmt.Sprint("seed=", seed), "workload={size: 1KiB, messages: 300, interval: 50ms}")
-		return map[string]float64{"median/delay": r.Latency(0.5) / pathDelay, "p99/delay": r.Latency(0.99) / pathDelay}
+	e := scenarioOf("chain:4", "workload={size: 1KiB, messages: 300, interval: 25ms}")
+	trials.Run(b, 1, func(seed int) []trials.Figure {
+		r := e.measure(b, local.Run, seed)
+		return []trials.Figure{trials.Cost("median/delay", r.Latency(0.5)/pathDelay), trials.Cost("p99/delay", r.Latency(0.99)/pathDelay)}
 	})
 }
 
-// BenchmarkRecovery kills the diamond's faster path. It reports when the first
-// half second begins in which useful rows arrive at 0.8 of the remaining
-// min-cut, and likewise for verified bytes.
-func BenchmarkRecovery(b *testing.B) {
-	const killAt, window, share = 2, 5, 0.8
-	means(b, func(seed int) map[string]float64 {
-		r := deliver(b, "diamond", fmt.Sprint("seed=", seed), "workload.size=14MB", fmt.Sprintf("events=[{at: %ds, kill: a}]", killAt))
-		points := r.Sinks["t"].Timeline
-		recovery := func(bytes func(runs.Point) uint64) float64 {
-			for i := range len(points) - window {
-				from, to := points[i], points[i+window]
-				mbit := 8e-6 * float64(bytes(to)-bytes(from)) / (to.Seconds - from.Seconds)
-				if from.Seconds > killAt+0.15 && mbit >= share*r.FinalMinCutMbit { // past the rows in flight
-					return from.Seconds - killAt
-				}
-			}
-			return r.Seconds - killAt
-		}
-		return map[string]float64{
-			"s-to-useful":   recovery(func(p runs.Point) uint64 { return p.UsefulBytes }),
-			"s-to-verified": recovery(func(p runs.Point) uint64 { return p.VerifiedBytes }),
-		}
-	})
-}
+func attacked(node, attack string) string { return "nodes." + node + ".attack=" + attack }
+func absent(node string) string           { return "events=[{at: 0s, kill: " + node + "}]" }
 
-// BenchmarkDefenceCost reports the goodput of one setting over that of another.
+// BenchmarkDefenceCost reports, in the simulator, the goodput with an attacker
+// over that of the same network without it. A polluter falsifies every row and
+// does not vouch, so that it cannot be convicted at once.
 func BenchmarkDefenceCost(b *testing.B) {
-	// The relay m feeds the honest mixer x, and the other path alone could fill x's link.
-	mixer := []string{
-		"nodes={s: {role: source}, a: {}, m: {}, x: {}, t: {role: sink}}",
-		"links=[{from: s, to: a}, {from: a, to: x}, {from: s, to: m}, {from: m, to: x}, {from: x, to: t}]",
-		"links.*.rate=20mbit", "links.*.delay=10ms", "links.*.loss=5%",
-	}
-	polluter := func(node string) string { return "nodes." + node + ".attack={kind: random, rows: all}" }
-	absent := func(node string) string { return "events=[{at: 0s, kill: " + node + "}]" }
+	const polluter = "{kind: random, rows: all}"
 	for _, c := range []struct {
-		name, ref   string
-		sets        []string
+		name string
+		experiment
 		over, under string
 	}{
-		{"full-over-code", "butterfly", nil, "defence=full", "defence=code"},
-		{"polluter-before-sink", "diamond", nil, polluter("b"), absent("b")},
-		{"polluter-before-mixer", "diamond", mixer, polluter("m"), absent("m")},
-		{"polluter-in-butterfly", "butterfly", nil, polluter("b"), absent("b")},
+		{"full-over-code", scenarioOf("butterfly", "workload.size=40MiB"), "defence=full", "defence=code"},
+		{"polluter-before-sink", scenarioOf("diamond", "workload.size=20MiB"), attacked("b", polluter), absent("b")},
+		{"polluter-before-mixer", scenarioOf("testdata/mixer.yaml"), attacked("m", polluter), absent("m")},
+		{"polluter-before-mixer-beside-a-path", scenarioOf("testdata/mixer-beside-a-path.yaml"), attacked("m", polluter), absent("m")},
+		{"polluter-in-butterfly", scenarioOf("butterfly", "workload.size=20MiB"), attacked("b", polluter), absent("b")},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			means(b, func(seed int) map[string]float64 {
-				under := transfer(b, seed, c.ref, append(c.sets, c.under)...)
-				over := deliver(b, c.ref, append(c.sets, c.over, fmt.Sprint("seed=", seed), fmt.Sprint("workload.size=", under.Bytes))...)
-				return map[string]float64{"Mbit/s": over.GoodputMbit(), "ratio": over.GoodputMbit() / under.GoodputMbit()}
+			trials.Run(b, simsAtOnce, func(seed int) []trials.Figure {
+				return goodputRatio(c.with(c.over).measure(b, sim.Run, seed), c.with(c.under).measure(b, sim.Run, seed))
 			})
 		})
 	}
+}
+
+func goodputRatio(over, under *runs.Result) []trials.Figure {
+	return []trials.Figure{trials.Score("Mbit/s", over.GoodputMbit()), trials.Score("ratio", over.GoodputMbit()/under.GoodputMbit())}
+}
+
+// BenchmarkSmallMessages shows, in the simulator, what two false rows in each
+// generation cost 1 KiB messages, against the same network without the attacker.
+func BenchmarkSmallMessages(b *testing.B) {
+	both := func(b *testing.B, file string, seed int) (with, without *runs.Result) {
+		return scenarioOf(file, attacked("m", "{kind: random, rows: 2}")).measure(b, sim.Run, seed), scenarioOf(file, absent("m")).measure(b, sim.Run, seed)
+	}
+	b.Run("burst", func(b *testing.B) {
+		trials.Run(b, simsAtOnce, func(seed int) []trials.Figure { return goodputRatio(both(b, "testdata/message-burst.yaml", seed)) })
+	})
+	b.Run("trickle", func(b *testing.B) {
+		trials.Run(b, simsAtOnce, func(seed int) []trials.Figure {
+			with, without := both(b, "testdata/message-trickle.yaml", seed)
+			return []trials.Figure{trials.Cost("median-s", with.Latency(0.5)), trials.Cost("median-s-unattacked", without.Latency(0.5))}
+		})
+	})
 }

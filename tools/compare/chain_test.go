@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/trials"
 	"github.com/rlncd/rlncd/internal/units"
 )
 
@@ -20,22 +21,30 @@ var (
 	minCut    = float64(lossyLink.Capacity()) / 1e6
 )
 
-// BenchmarkChain sends a file over four lossy hops, and reports goodput as a
-// share of the min-cut. rlncd has a relay at each hop; the others go end to end.
+// chainShare sends a file over four lossy hops, and returns the goodput as a share of the min-cut.
+func chainShare(b *testing.B, seed int, connect func(testing.TB, path) flow) float64 {
+	t, end := newTrial(b)
+	defer end()
+	return connect(t, newPath(t, seed, chainHops, lossyLink)).transfer(chainBytes, chainLimit) / minCut
+}
+
+// BenchmarkChain gives kcp-go and QUIC what rlncd has, a relay at each hop, and also runs them end to end.
 func BenchmarkChain(b *testing.B) {
 	for _, c := range []struct {
-		name string
-		flow func(testing.TB, path) flow
+		name    string
+		atOnce  int // QUIC leaves the links and the processors nearly idle
+		connect func(testing.TB, path) flow
 	}{
-		{"rlncd", rlncdFlow},
-		{"kcp", func(tb testing.TB, p path) flow { return kcpFlow(tb, p, bestKCP) }},
-		{"quic", quicFlow},
+		{"rlncd", 1, rlncdFlow},
+		{"kcp-relayed", 1, relayedKCP.flow},
+		{"kcp-end-to-end", 1, endToEndKCP.flow},
+		{"quic-relayed", 5, func(tb testing.TB, p path) flow { return quicFlow(tb, atEachHop(p)) }},
+		{"quic-end-to-end", 5, func(tb testing.TB, p path) flow { return quicFlow(tb, endToEnd(p)) }},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			mbit := c.flow(b, newPath(b, chainHops, lossyLink)).transfer(chainBytes, chainLimit)
-			b.ReportMetric(mbit, "Mbit/s")
-			b.ReportMetric(mbit/minCut, "share")
-			b.ReportMetric(0, "ns/op")
+			trials.Run(b, c.atOnce, func(seed int) []trials.Figure {
+				return []trials.Figure{trials.Score("of-min-cut", chainShare(b, seed, c.connect))}
+			})
 		})
 	}
 }

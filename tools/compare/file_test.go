@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/testnet/fleet"
+	"github.com/rlncd/rlncd/internal/trials"
 	"github.com/rlncd/rlncd/tools/checkout"
 	"github.com/rlncd/rlncd/tools/quicstream"
 )
@@ -89,18 +90,24 @@ func settledFile(b *testing.B, size int64) string {
 	return f.Name()
 }
 
-// BenchmarkFileToFile sets two daemons against a bare libp2p QUIC stream, which
-// goes from memory to nowhere. The two take turns.
+// BenchmarkFileToFile sets two daemons against a bare libp2p QUIC stream that
+// goes from memory to nowhere, between two processes and within one. The three
+// take turns, and each ratio is that of one round. The files are in $TMPDIR.
 func BenchmarkFileToFile(b *testing.B) {
 	const size = 512 << 20
 	d, file := startDaemons(b), settledFile(b, size)
-	d.move(b, settledFile(b, 1000))
-	var ours, theirs time.Duration
-	for b.Loop() {
-		ours += d.move(b, file)
-		took, err := quicstream.Time(b.Context(), size)
+	d.move(b, settledFile(b, 1000)) // connects them
+	gbit := func(took time.Duration, err error) float64 {
 		check(b, err)
-		theirs += took
+		return size * 8e-9 / took.Seconds()
 	}
-	b.ReportMetric(theirs.Seconds()/ours.Seconds(), "x-quic")
+	trials.Run(b, 1, func(int) []trials.Figure {
+		ours := gbit(d.move(b, file), nil)
+		between, within := gbit(quicstream.Time(b.Context(), size)), gbit(quicstream.TimeWithin(b.Context(), size))
+		return []trials.Figure{
+			trials.Score("Gbit/s", ours),
+			trials.Score("quic-between-Gbit/s", between), trials.Score("x-quic-between", ours/between),
+			trials.Score("quic-within-Gbit/s", within), trials.Score("x-quic-within", ours/within),
+		}
+	})
 }

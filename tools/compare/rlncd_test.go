@@ -27,22 +27,31 @@ func startNode(tb testing.TB) *node.Node {
 	return n
 }
 
+// join makes from dial to over the links of p.
+func join(tb testing.TB, from, to *node.Node, p path) {
+	socket, _, err := quicreuse.FromQuicMultiaddr(to.AddrInfo().Addrs[0])
+	check(tb, err)
+	via := quicstream.Multiaddr(p.to(tb, socket.AddrPort()))
+	check(tb, from.AddPeer(peer.AddrInfo{ID: to.ID(), Addrs: []ma.Multiaddr{via}}))
+}
+
 // rlncdFlow has a node with default settings at both ends of each link.
 func rlncdFlow(tb testing.TB, p path) flow {
 	source := startNode(tb)
 	sink := source
-	for hop := range p {
+	for _, hop := range atEachHop(p) {
 		next := startNode(tb)
-		socket, _, err := quicreuse.FromQuicMultiaddr(next.AddrInfo().Addrs[0])
-		check(tb, err)
-		via := quicstream.Multiaddr(p[hop:hop+1].to(tb, socket.AddrPort()))
-		check(tb, sink.AddPeer(peer.AddrInfo{ID: next.ID(), Addrs: []ma.Multiaddr{via}}))
+		join(tb, sink, next, hop)
 		sink = next
 	}
+	return flowBetween(tb, source, sink, io.Discard)
+}
 
+// flowBetween writes to out the verified bytes that reach the sink.
+func flowBetween(tb testing.TB, source, sink *node.Node, out io.Writer) flow {
 	var received counter
 	go sink.Subscribe(tb.Context(), source.ID(), topic, func(_ node.Message, body io.Reader) error { //nolint:errcheck // ends with the benchmark
-		_, err := io.Copy(&received, body)
+		_, err := io.Copy(io.MultiWriter(out, &received), body)
 		return err
 	})
 	publish := func(size int64) {

@@ -22,8 +22,8 @@ func BenchmarkShare(b *testing.B) {
 		for first, name := range []string{"rlncd", "quic"} {
 			b.Run(fmt.Sprintf("queue=%v/first=%s", queue, name), func(b *testing.B) {
 				link := emulate.Conditions{Rate: 20 * units.Mbit, Delay: 10 * units.Millisecond, Queue: emulate.Queue{Time: queue}}
-				bottleneck := newPath(b, 1, link)
-				shares := compete([2]flow{rlncdFlow(b, bottleneck), quicFlow(b, bottleneck)}, first, link.Rate)
+				bottleneck := newPath(b, 1, 1, link)
+				shares := compete([2]flow{rlncdFlow(b, bottleneck), quicFlow(b, endToEnd(bottleneck))}, first, link.Rate)
 				b.ReportMetric(shares[0], "rlncd-share")
 				b.ReportMetric(shares[1], "quic-share")
 				b.ReportMetric(0, "ns/op")

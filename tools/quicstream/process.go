@@ -40,6 +40,20 @@ func Time(ctx context.Context, size int64) (time.Duration, error) {
 		return 0, fmt.Errorf("start the receiving process (does TestMain call ServeIfChild?): %w", err)
 	}
 	defer func() { cancel(); _ = child.Wait() }()
+	return timeTo(ctx, id, addr, size)
+}
+
+// TimeWithin is like Time, with both hosts in this process.
+func TimeWithin(ctx context.Context, size int64) (time.Duration, error) {
+	h, err := New()
+	if err != nil {
+		return 0, err
+	}
+	defer h.Close()
+	return timeTo(ctx, h.ID(), h.Socket(), size)
+}
+
+func timeTo(ctx context.Context, id peer.ID, addr netip.AddrPort, size int64) (time.Duration, error) {
 	h, err := New()
 	if err != nil {
 		return 0, err

@@ -52,6 +52,19 @@ func New() (*Host, error) {
 	return h, nil
 }
 
+// Forward makes the host a relay, which copies each stream to a host that it has dialed.
+func (h *Host) Forward(ctx context.Context, to peer.ID) {
+	h.SetStreamHandler(protocol, func(in network.Stream) {
+		defer in.Close()
+		if h.stream(ctx, to, func(out io.Writer) error {
+			_, err := io.Copy(out, in)
+			return err
+		}) != nil {
+			_ = in.Reset()
+		}
+	})
+}
+
 // Received returns how many bytes the host has read so far.
 func (h *Host) Received() int64 { return h.received.Load() }
 
@@ -73,6 +86,19 @@ func Multiaddr(socket netip.AddrPort) ma.Multiaddr {
 
 // Send writes size bytes to a host that it has dialed, and returns once that has read them all.
 func (h *Host) Send(ctx context.Context, to peer.ID, size int64) error {
+	return h.stream(ctx, to, func(out io.Writer) error {
+		chunk := make([]byte, chunkSize)
+		for ; size > 0; size -= chunkSize {
+			if _, err := out.Write(chunk[:min(size, chunkSize)]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// stream has write fill a new stream, and waits for the other end to close it.
+func (h *Host) stream(ctx context.Context, to peer.ID, write func(io.Writer) error) error {
 	// A second dial could go around the proxy.
 	s, err := h.NewStream(network.WithNoDial(ctx, "dialed before"), to, protocol)
 	if err != nil {
@@ -80,11 +106,8 @@ func (h *Host) Send(ctx context.Context, to peer.ID, size int64) error {
 	}
 	defer s.Close()
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
-	chunk := make([]byte, chunkSize)
-	for ; size > 0; size -= chunkSize {
-		if _, err := s.Write(chunk[:min(size, chunkSize)]); err != nil {
-			return err
-		}
+	if err := write(s); err != nil {
+		return err
 	}
 	if err := s.CloseWrite(); err != nil {
 		return err
