@@ -33,7 +33,7 @@ func newTestnetCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(
-		newTestnetRunCommand(), newSweepCommand(), newReportCommand(), newGraphCommand(), newLinkCommand(),
+		newTestnetRunCommand(), newSweepCommand(), newReportCommand(), newGraphCommand(), newImportCommand(), newLinkCommand(),
 		newRenderCommand(), newImageCommand(), newAgentCommand(), newConductCommand(), newSuperviseCommand(),
 	)
 	return cmd

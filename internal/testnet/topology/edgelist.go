@@ -1,0 +1,226 @@
+package topology
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// row is a line of an edge list, cut into its cells.
+type row struct {
+	line  int
+	cells []string
+}
+
+// header holds the columns of a table that names them.
+type header struct {
+	from, to int
+	columns  []attribute // without a text
+}
+
+// maxTitleRows is how far down a header is looked for.
+const maxTitleRows = 5
+
+func (g *graph) readEdgeList(text string) error {
+	g.format = "an edge list"
+	rows, err := splitRows(text)
+	if err != nil {
+		return err
+	}
+	var head *header
+	for i, r := range rows[:min(len(rows), maxTitleRows)] {
+		if head = headerOf(r.cells); head != nil {
+			g.noteCount(i, "line", "Skipped %s above the header.")
+			g.noteUnknownColumns(head)
+			rows = rows[i+1:]
+			break
+		}
+	}
+	var ignored int
+	for _, r := range rows {
+		e, n := edge{line: r.line, orientation: mirrored}, 0
+		switch {
+		case head == nil:
+			n, err = g.readCells(&e, r.cells)
+		case slices.EqualFunc(r.cells, head.columns, func(cell string, a attribute) bool { return cell == a.key }):
+			continue // files that were joined repeat their header
+		default:
+			err = head.read(&e, r.cells, g.units)
+		}
+		if ignored += n; err == nil {
+			err = g.addEdgeAndNodes(e)
+		}
+		if err != nil {
+			return at(r.line, err)
+		}
+	}
+	g.noteCount(ignored, "number", "Ignored %s with no unit and no header, such as weights.")
+	return nil
+}
+
+// splitRows cuts at the separator that most of the first lines have, or else at white space.
+func splitRows(text string) ([]row, error) {
+	lines := strings.Split(text, "\n")
+	var sample []string
+	for i, line := range lines {
+		if trimmed := strings.TrimSpace(line); isComment(trimmed) || strings.HasPrefix(trimmed, "sep=") {
+			lines[i] = ""
+		} else if trimmed != "" && len(sample) < 4*maxTitleRows {
+			sample = append(sample, line)
+		}
+	}
+	cells := csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
+	cells.Comma, cells.FieldsPerRecord = separatorOf(sample), -1
+	if cells.Comma == ' ' {
+		for i, line := range lines {
+			line, _, _ = strings.Cut(line, " #")
+			lines[i] = strings.Join(strings.Fields(line), " ")
+		}
+		cells = csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
+		cells.Comma, cells.FieldsPerRecord = ' ', -1
+	}
+	cells.TrimLeadingSpace = !unicode.IsSpace(cells.Comma)
+	var rows []row
+	for len(rows) <= maxFileEdges+maxTitleRows {
+		record, err := cells.Read()
+		if fault := (*csv.ParseError)(nil); errors.As(err, &fault) {
+			return nil, at(fault.StartLine, fmt.Errorf("%w: expected %s", fault.Err, Formats))
+		} else if errors.Is(err, io.EOF) {
+			return rows, nil
+		}
+		for i := range record {
+			record[i] = strings.TrimSpace(record[i])
+		}
+		for len(record) > 0 && record[len(record)-1] == "" {
+			record = record[:len(record)-1]
+		}
+		if line, _ := cells.FieldPos(0); len(record) > 0 {
+			rows = append(rows, row{line, record})
+		}
+	}
+	return nil, errTooManyEdges
+}
+
+func separatorOf(lines []string) rune {
+	best, most := ' ', (len(lines)-1)/2
+	for _, separator := range "\t;|," {
+		var n int
+		for _, line := range lines {
+			if strings.ContainsRune(line, separator) {
+				n++
+			}
+		}
+		if n > most {
+			best, most = separator, n
+		}
+	}
+	return best
+}
+
+// headerOf returns nil unless the cells name the columns of both ends.
+func headerOf(cells []string) *header {
+	h := &header{}
+	var named bool
+	for _, cell := range cells {
+		a := newAttribute(cell, "")
+		isKnown, _ := new(edge).trySet(a, Units{})
+		h.columns, named = append(h.columns, a), named || isKnown
+	}
+	column := func(keys []string) int {
+		return slices.IndexFunc(h.columns, func(a attribute) bool { return slices.Contains(keys, a.name) })
+	}
+	switch h.from, h.to = column(fromKeys), column(toKeys); {
+	case h.from < 0 || h.to < 0:
+		return nil
+	case !named && len(h.columns[h.from].name) == 1, !named && h.columns[h.from].name == "node1":
+		return nil // "a b" and "node1 node2" are more likely edges
+	case !named && len(h.columns[h.to].name) == 1:
+		return nil // and so is "source a"
+	}
+	return h
+}
+
+func (g *graph) noteUnknownColumns(h *header) {
+	var unknown []string
+	for i, a := range h.columns {
+		if isKnown, _ := new(edge).trySet(a, Units{}); !isKnown && i != h.from && i != h.to && a.key != "" {
+			unknown = append(unknown, fmt.Sprintf("%.30q", a.key))
+		}
+	}
+	g.noteCount(len(unknown), "column", "Ignored %s: %s.", someOf(unknown))
+}
+
+func (h *header) read(e *edge, cells []string, bare Units) error {
+	switch {
+	case len(cells) > len(h.columns):
+		return fmt.Errorf("has %d values, and the header only %d: put quotes around a value that holds the separator", len(cells), len(h.columns))
+	case len(cells) <= max(h.from, h.to):
+		return errTwoNames
+	}
+	e.from, e.to = cells[h.from], cells[h.to]
+	for i, cell := range cells {
+		a := h.columns[i]
+		if a.text = cell; i != h.from && i != h.to {
+			if err := e.set(a, bare); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+var errTwoNames = errors.New(`this line does not name two nodes, as in "a b 20mbit 10ms": expected ` + Formats)
+
+// readCells reads two names, and then values that say by a key or a unit what
+// they are. It returns how many bare numbers it ignored.
+func (g *graph) readCells(e *edge, cells []string) (ignored int, err error) {
+	if len(cells) > 2 && slices.Contains([]string{"-", "--", "<->", "->"}, cells[1]) {
+		if cells[1] == "->" {
+			e.orientation = directed
+		}
+		cells = append([]string{cells[0]}, cells[2:]...)
+	}
+	if len(cells) < 2 {
+		return 0, errTwoNames
+	}
+	e.from, e.to = cells[0], cells[1]
+	for i := 2; i < len(cells); i++ {
+		text := cells[i]
+		if i+1 < len(cells) && new(Units).add(cells[i+1]) {
+			text, i = text+cells[i+1], i+1
+		}
+		key, value, keyed := strings.Cut(text, "=")
+		if !keyed {
+			key, value = keyByUnit(text), text
+		}
+		a := newAttribute(key, value)
+		isKnown, err := e.trySet(a, g.units)
+		switch _, bare := number(text); {
+		case err != nil:
+			return 0, err
+		case bare:
+			ignored++
+		case !isKnown && !a.missing() && text != "{}": // NetworkX ends a line with {}
+			return 0, fmt.Errorf("%.30q is no rate, delay or loss, such as 20mbit, 10ms or 5%%: expected %s", text, Formats)
+		}
+	}
+	return ignored, nil
+}
+
+// keyByUnit returns what a quantity such as 10ms is, or "".
+func keyByUnit(text string) string {
+	var u Units
+	switch u.add(strings.TrimSpace(strings.TrimLeft(text, "0123456789.,+-"))); {
+	case u.rate != "":
+		return "rate"
+	case u.time != "":
+		return "delay"
+	case u.loss != "":
+		return "loss"
+	}
+	return ""
+}
