@@ -106,7 +106,7 @@ func splitRows(text string) ([]row, error) {
 }
 
 func separatorOf(lines []string) rune {
-	best, most := ' ', (len(lines)-1)/2
+	best, most := ' ', len(lines)/2
 	for _, separator := range "\t;|," {
 		var n int
 		for _, line := range lines {
@@ -114,26 +114,32 @@ func separatorOf(lines []string) rune {
 				n++
 			}
 		}
-		if n > most {
+		// Among lines that are aligned with spaces, tabs are only white space.
+		if n > most && (separator != '\t' || n >= len(lines)-1) {
 			best, most = separator, n
 		}
 	}
 	return best
 }
 
-// headerOf returns nil unless the cells name the columns of both ends.
+// headerOf returns nil unless the cells name the columns of both ends, or those of
+// conditions. Ends under other names are the first two columns.
 func headerOf(cells []string) *header {
 	h := &header{}
 	var named bool
-	for _, cell := range cells {
+	for i, cell := range cells {
 		a := newAttribute(cell, "")
 		isKnown, _ := new(edge).trySet(a, Units{})
-		h.columns, named = append(h.columns, a), named || isKnown
+		h.columns, named = append(h.columns, a), named || isKnown && i >= 2
 	}
 	column := func(keys []string) int {
 		return slices.IndexFunc(h.columns, func(a attribute) bool { return slices.Contains(keys, a.name) })
 	}
 	switch h.from, h.to = column(fromKeys), column(toKeys); {
+	case slices.ContainsFunc(cells, func(cell string) bool { return keyByUnit(cell) != "" }):
+		return nil // "a b delay 10ms" holds a value
+	case (h.from < 0 || h.to < 0) && named:
+		h.from, h.to = 0, 1
 	case h.from < 0 || h.to < 0:
 		return nil
 	case !named && len(h.columns[h.from].name) == 1, !named && h.columns[h.from].name == "node1":
@@ -176,7 +182,7 @@ func (h *header) read(e *edge, cells []string, bare Units) error {
 var errTwoNames = errors.New(`this line does not name two nodes, as in "a b 20mbit 10ms": expected ` + Formats)
 
 // readCells reads two names, and then values that say by a key or a unit what
-// they are. It returns how many bare numbers it ignored.
+// they are. Bare numbers take the graph's units in order; it returns how many were left over.
 func (g *graph) readCells(e *edge, cells []string) (ignored int, err error) {
 	if len(cells) > 2 && slices.Contains([]string{"-", "--", "<->", "->"}, cells[1]) {
 		if cells[1] == "->" {
@@ -184,11 +190,12 @@ func (g *graph) readCells(e *edge, cells []string) (ignored int, err error) {
 		}
 		cells = append([]string{cells[0]}, cells[2:]...)
 	}
-	if len(cells) < 2 {
+	// "a b 1,5ms", cut at its comma, is no edge from "a b 1" to "5ms".
+	if len(cells) < 2 || strings.Contains(cells[0], " ") && keyByUnit(cells[1]) != "" {
 		return 0, errTwoNames
 	}
 	e.from, e.to = cells[0], cells[1]
-	for i := 2; i < len(cells); i++ {
+	for i, columns := 2, g.units.inOrder; i < len(cells); i++ {
 		text := cells[i]
 		if i+1 < len(cells) && new(Units).add(cells[i+1]) {
 			text, i = text+cells[i+1], i+1
@@ -197,14 +204,18 @@ func (g *graph) readCells(e *edge, cells []string) (ignored int, err error) {
 		if !keyed {
 			key, value = keyByUnit(text), text
 		}
+		if _, bare := number(text); len(columns) > 0 && (bare || newAttribute("", text).missing()) {
+			key, columns = keyByUnit("0"+columns[0]), columns[1:]
+		}
 		a := newAttribute(key, value)
 		isKnown, err := e.trySet(a, g.units)
 		switch _, bare := number(text); {
 		case err != nil:
 			return 0, err
+		case isKnown:
 		case bare:
 			ignored++
-		case !isKnown && !a.missing() && text != "{}": // NetworkX ends a line with {}
+		case !a.missing() && text != "{}": // NetworkX ends a line with {}
 			return 0, fmt.Errorf("%.30q is no rate, delay or loss, such as 20mbit, 10ms or 5%%: expected %s", text, Formats)
 		}
 	}
@@ -214,7 +225,10 @@ func (g *graph) readCells(e *edge, cells []string) (ignored int, err error) {
 // keyByUnit returns what a quantity such as 10ms is, or "".
 func keyByUnit(text string) string {
 	var u Units
-	switch u.add(strings.TrimSpace(strings.TrimLeft(text, "0123456789.,+-"))); {
+	unit := strings.TrimLeft(text, "0123456789.,+-")
+	switch u.add(strings.TrimSpace(unit)); {
+	case unit == text:
+		return ""
 	case u.rate != "":
 		return "rate"
 	case u.time != "":

@@ -18,21 +18,21 @@ const (
 )
 
 // Units are the units of rate, time and loss for bare numbers.
-type Units struct{ rate, time, loss string }
+type Units struct {
+	rate, time, loss string
+	// inOrder holds them as they were given, for the columns of a list without a header.
+	inOrder []string
+}
 
 // UnmarshalText reads up to one unit of each kind, as in mbit,ms,% or kbit,fraction.
 func (u *Units) UnmarshalText(text []byte) error {
 	for word := range strings.SplitSeq(string(text), ",") {
-		if !u.add(strings.TrimSpace(word)) {
+		word = strings.TrimSpace(word)
+		if u.inOrder = append(u.inOrder, word); !u.add(word) {
 			return fmt.Errorf("%q is no unit of rate (such as mbit), time (such as ms) or loss (%% or %s)", word, fraction)
 		}
 	}
 	return nil
-}
-
-// MarshalText implements encoding.TextMarshaler.
-func (u Units) MarshalText() ([]byte, error) {
-	return []byte(strings.Join(strings.Fields(u.rate+" "+u.time+" "+u.loss), ",")), nil
 }
 
 // add reports whether word is a unit, and then stores it under its kind.

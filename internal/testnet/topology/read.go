@@ -62,7 +62,7 @@ func (g *graph) readText(text string) error {
 		return g.readJSON(text)
 	case has(`(?i)^(strict\s+)?(di)?graph\b\s*("[^"]*"|[^\s\[{]+)?\s*(//.*\s*)*\{`):
 		return g.readDot(text)
-	case has(`(?i)^(\w+\s+("[^"]*"|[\d.]+)\s+)*graph\s*\[`):
+	case has(`(?i)^(\w+\s+("[^"]*"|[\d.]+)\s+|#.*\s+)*graph\s*(#.*\s*)*\[`):
 		return g.readGML(text)
 	case has(`(?m)^(---\n|[ "']*(topology|name|nodes|edges|links)["']?:(\s|$))`):
 		return g.readYAML(text)

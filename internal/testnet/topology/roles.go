@@ -45,17 +45,6 @@ func (s *Sinks) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// MarshalText implements encoding.TextMarshaler.
-func (s Sinks) MarshalText() ([]byte, error) {
-	switch {
-	case s.All:
-		return []byte("all"), nil
-	case s.Count > 0:
-		return []byte(strconv.Itoa(s.Count)), nil
-	}
-	return []byte(strings.Join(s.Names, ",")), nil
-}
-
 func goodEdge(e *edge) bool { return e.worstLoss() <= poorLoss }
 
 // chooseSource takes by default the node with the most links, of those that

@@ -10,8 +10,8 @@ import (
 
 // The most that a scenario takes.
 const (
-	maxNodes = 1000
-	maxLinks = 10_000
+	maxNodes = 5000
+	maxLinks = 20_000
 )
 
 // dropEdges returns how many it dropped.

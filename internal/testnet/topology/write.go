@@ -38,7 +38,7 @@ func (g *graph) scenario(name string, o Options) (*Imported, error) {
 	if o.Size == 0 {
 		size = min(maxSize, maxTraffic/units.Size(len(g.edges)), units.Size(minCut/8*maxSeconds))
 		size = 1 << (bits.Len64(uint64(max(size, minSize))) - 1)
-		g.note("Chose a workload of %v, to keep the run short.", size)
+		g.note("Chose a workload of %v, to keep the run short. It takes a larger one to fill fast links.", size)
 	}
 	near := g.eitherWay()
 	crowded := slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool { return len(near[n]) <= maxNeighbours })
