@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/summary"
 )
 
 // maxLinkLines keeps a result on about one screen. --json has every link.
@@ -20,35 +20,56 @@ type resultPrinter func(io.Writer, *testnet.Result) error
 
 func printResult(out io.Writer, r *testnet.Result) error {
 	s, w := r.Scenario, tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "%s: %d nodes, %s, defence %s, seed %d, %s driver\n\n", s.Name, len(s.Nodes), humanize.IBytes(uint64(r.Bytes)), s.Defence, r.Seed, r.Driver)
-	fmt.Fprintln(w, "SINK\tDELIVERED\tSECONDS\tMBIT/S\tGENERATIONS")
-	for _, name := range s.Sinks() {
+	fmt.Fprintf(w, "%s: %d nodes, %s, defence %s, seed %d, %s\n\n", s.Name, len(s.Nodes), humanize.IBytes(uint64(r.Bytes)), s.Defence, r.Seed, summary.Driver(r))
+	sinks, head, linkLines := s.Sinks(), "SINK", maxLinkLines
+	if len(sinks) > summary.MaxSinks {
+		printDistribution(w, r)
+		sinks, head, linkLines = summary.Slowest(r)[:summary.Few], "SLOWEST SINKS", summary.Few
+	}
+	fmt.Fprintln(w, head+"\tDELIVERED\tSECONDS\tMBIT/S\tGENERATIONS")
+	for _, name := range sinks {
 		sink, delivered := r.Sinks[name], "no"
 		if sink.Delivered {
 			delivered = "yes"
 		}
 		fmt.Fprintf(w, "%s\t%s\t%.2f\t%.2f\t%s\n", name, delivered, sink.Seconds, sink.GoodputMbit, describeGenerations(sink.Generations))
 	}
-	printLinks(w, r.Links)
+	printLinks(w, r, linkLines)
 	fmt.Fprintln(w)
 	printSummary(w, r, "")
 	return w.Flush()
 }
 
-func printLinks(w io.Writer, links []testnet.LinkState) {
-	links = slices.DeleteFunc(slices.Clone(links), func(l testnet.LinkState) bool { return !l.Rows })
-	slices.SortStableFunc(links, func(a, b testnet.LinkState) int {
-		if len(links) <= maxLinkLines {
-			return 0
-		}
-		return cmp.Compare(b.RowsSent, a.RowsSent)
-	})
-	fmt.Fprintln(w, "\nLINK\tCAPACITY\tMBIT/S\tUSEFUL\tUSELESS\tFALSE\tLOSS\tRTT")
-	for _, l := range links[:min(len(links), maxLinkLines)] {
-		fmt.Fprintf(w, "%s > %s\t%.1f\t%.1f\t%d\t%d\t%d\t%.0f%%\t%.0f ms\n", l.From, l.To, l.CapacityMbit, l.SentMbit, l.RowsUseful, l.RowsUseless, l.RowsFalse, 100*l.Loss, l.RTTMillis)
+// printDistribution stands for the rows of many sinks.
+func printDistribution(w io.Writer, r *testnet.Result) {
+	const bins, barWidth = 8, 40
+	times := summary.FinishTimes(r)
+	fmt.Fprintf(w, "%d of %d sinks have the bytes", len(times), len(r.Sinks))
+	if len(times) == 0 {
+		fmt.Fprint(w, "\n\n")
+		return
 	}
-	if len(links) > maxLinkLines {
-		fmt.Fprintf(w, "and %d less busy ones, which --json lists\n", len(links)-maxLinkLines)
+	at := func(q float64) float64 { return summary.Quantile(times, q) }
+	fmt.Fprintf(w, ": the first after %.2f s, half of them after %.2f s, 90%% after %.2f s, the last after %.2f s\n\nSECONDS\tSINKS\n", at(0), at(0.5), at(0.9), at(1))
+	histogram, most := summary.Histogram(times, bins), 0
+	for _, bin := range histogram {
+		most = max(most, bin.Count)
+	}
+	for _, bin := range histogram {
+		bar := strings.Repeat("#", (bin.Count*barWidth+most-1)/most)
+		fmt.Fprintf(w, "%.2f to %.2f\t%s\n", bin.From, bin.To, strings.TrimRight(fmt.Sprintf("%5d  %s", bin.Count, bar), " "))
+	}
+	fmt.Fprintln(w)
+}
+
+func printLinks(w io.Writer, r *testnet.Result, lines int) {
+	links, more := summary.Busiest(r, lines)
+	fmt.Fprintln(w, "\nLINK\tCAPACITY\tMBIT/S\tUSEFUL\tUSELESS\tFALSE\tLOSS\tRTT")
+	for _, l := range links {
+		fmt.Fprintf(w, "%s > %s\t%s\t%.1f\t%d\t%d\t%d\t%.0f%%\t%.0f ms\n", l.From, l.To, summary.Capacity(r, l), l.SentMbit, l.RowsUseful, l.RowsUseless, l.RowsFalse, 100*l.Loss, l.RTTMillis)
+	}
+	if more > 0 {
+		fmt.Fprintf(w, "and %d less busy ones, which --json lists\n", more)
 	}
 }
 
@@ -59,7 +80,10 @@ func printSummary(w io.Writer, r *testnet.Result, generations string) {
 		fmt.Fprintf(w, "Latency\t%.1f ms median, %.1f ms 99th percentile, at the slowest sink\n", 1000*r.Latency(0.5), 1000*r.Latency(0.99))
 		fallthrough
 	case r.OK:
-		fmt.Fprintf(w, "Goodput\t%.1f Mbit/s at the slowest sink, %.0f%% of the min-cut of %.1f\n", r.GoodputMbit(), 100*r.Share(), max(r.MinCutMbit, r.FinalMinCutMbit))
+		fmt.Fprintf(w, "Goodput\t%.1f Mbit/s at the slowest sink%s\n", r.GoodputMbit(), summary.OfMinCut(r))
+	}
+	if r.Copies > 0 {
+		fmt.Fprintf(w, "Copies\t%.2f sent for each sink, over all links\n", r.Copies)
 	}
 	if r.InjectedRows > 0 {
 		fmt.Fprintf(w, "Injected\t%s false rows\n", humanize.Comma(int64(r.InjectedRows)))

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
@@ -11,19 +12,56 @@ import (
 
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/summary"
 )
 
-// maxSinkBars keeps the bars on one screen.
-const maxSinkBars = 12
-
-// sinkBars shows a bar for each sink, and a line above them for each piece of news.
+// sinkBars shows the sinks' progress in bars, and a line above them for each piece of news.
 type sinkBars struct {
 	screen   io.Writer
 	progress *mpb.Progress
-	bars     map[string]*mpb.Bar
-	latest   atomic.Pointer[testnet.Snapshot]
+	bars     []*mpb.Bar
+	rows     atomic.Pointer[[]barRow] // one for each bar, which another goroutine draws
+	sinks    []string
 	bytes    int64
 	stopped  bool
+}
+
+// barRow is what one bar shows.
+type barRow struct {
+	name  string
+	share float64
+	note  string
+}
+
+// barSteps is a full bar.
+const barSteps = 1000
+
+// barRows gives a row to each sink or, if they are many, to the count of those
+// that are done, the fastest, the median and the slowest few.
+func barRows(names []string, sinks map[string]testnet.SinkState, bytes int64) (rows []barRow) {
+	row := func(name, label string) barRow {
+		sink := sinks[name]
+		if sink.Delivered {
+			return barRow{label, 1, describeGenerations(sink.Generations)}
+		}
+		return barRow{label, min(float64(sink.VerifiedBytes)/float64(bytes), 0.99), describeGenerations(sink.Generations)}
+	}
+	if len(names) > summary.MaxSinks {
+		names = slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return summary.CompareProgress(sinks[a], sinks[b]) })
+		done := len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !sinks[name].Delivered }))
+		rows = []barRow{
+			{"delivered", float64(done) / float64(len(names)), fmt.Sprintf("%d of %d sinks", done, len(names))},
+			row(names[len(names)-1], "fastest sink"), row(names[len(names)/2], "median sink"),
+		}
+		for _, name := range slices.Backward(names[:summary.Few]) {
+			rows = append(rows, row(name, "slow: "+name))
+		}
+		return rows
+	}
+	for _, name := range names {
+		rows = append(rows, row(name, name))
+	}
+	return rows
 }
 
 // watchProgress draws on standard error, if that is a terminal which the events do not fill.
@@ -32,9 +70,8 @@ func watchProgress(cmd *cobra.Command, events *bool) watch {
 		if !writesToTerminal(cmd.ErrOrStderr()) || *events && writesToTerminal(cmd.OutOrStdout()) {
 			return nil, nil, nil
 		}
-		b := &sinkBars{screen: cmd.ErrOrStderr(), bars: map[string]*mpb.Bar{}}
+		b := &sinkBars{screen: cmd.ErrOrStderr()}
 		b.progress = mpb.New(mpb.WithOutput(b.screen), mpb.WithWidth(30), mpb.WithRefreshRate(testnet.TickInterval))
-		b.latest.Store(&testnet.Snapshot{})
 		return b.observe, b.stop, nil
 	}
 }
@@ -42,20 +79,10 @@ func watchProgress(cmd *cobra.Command, events *bool) watch {
 func (b *sinkBars) observe(u testnet.Update) {
 	switch u.Type {
 	case testnet.UpdateStart:
-		b.bytes = max(1, u.Start.Bytes)
-		sinks := u.Start.Scenario.Sinks()
-		for _, name := range sinks[:min(len(sinks), maxSinkBars)] {
-			b.add(name)
-		}
+		b.bytes, b.sinks = max(1, u.Start.Bytes), u.Start.Scenario.Sinks()
+		b.show(nil)
 	case testnet.UpdateProgress:
-		b.latest.Store(u.Snapshot)
-		for name, bar := range b.bars {
-			if sink := u.Snapshot.Sinks[name]; sink.Delivered {
-				bar.SetCurrent(b.bytes)
-			} else {
-				bar.SetCurrent(min(int64(sink.VerifiedBytes), b.bytes-1))
-			}
-		}
+		b.show(u.Snapshot.Sinks)
 	case testnet.UpdateEvent:
 		fmt.Fprintf(b.progress, "%5.1f s  %v\n", u.Seconds, u.Event)
 	case testnet.UpdateProbation:
@@ -68,13 +95,19 @@ func (b *sinkBars) observe(u testnet.Update) {
 	}
 }
 
-func (b *sinkBars) add(name string) {
-	b.bars[name] = b.progress.AddBar(b.bytes,
-		mpb.PrependDecorators(decor.Name(name, decor.WCSyncSpaceR)),
-		mpb.AppendDecorators(decor.Percentage(decor.WC{W: 5}), decor.Any(func(decor.Statistics) string {
-			g := b.latest.Load().Sinks[name].Generations
-			return "  " + describeGenerations(g)
-		})))
+func (b *sinkBars) show(sinks map[string]testnet.SinkState) {
+	rows := barRows(b.sinks, sinks, b.bytes)
+	b.rows.Store(&rows)
+	for i, row := range rows {
+		if i == len(b.bars) {
+			name := func(decor.Statistics) string { return (*b.rows.Load())[i].name }
+			note := func(decor.Statistics) string { return "  " + (*b.rows.Load())[i].note }
+			b.bars = append(b.bars, b.progress.AddBar(barSteps,
+				mpb.PrependDecorators(decor.Any(name, decor.WCSyncSpaceR)),
+				mpb.AppendDecorators(decor.Percentage(decor.WC{W: 5}), decor.Any(note))))
+		}
+		b.bars[i].SetCurrent(int64(row.share * barSteps))
+	}
 }
 
 // stop leaves the bars on the screen as they stand.

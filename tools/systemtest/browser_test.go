@@ -5,17 +5,22 @@ package systemtest
 import (
 	"context"
 	"fmt"
+	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 )
 
 // markup does harm if a page takes it for more than text.
@@ -192,4 +197,101 @@ func TestDaemonsPageShowsATransfer(t *testing.T) {
 	b.screenshot("daemon")
 	do(b, chromedp.Navigate(url+"metrics"))
 	b.shows("body", `rlncd_rows_received_total\{kind="useful",peer="`+sourceID+`"\} [1-9]\d\d`)
+}
+
+// sketch sums up the picture: how far apart two nodes are, and where the first is.
+type sketch struct{ Apart, X, Y float64 }
+
+// looks waits until the picture passes a check.
+func (b tab) looks(what string, check func(sketch) bool) (s sketch) {
+	b.Helper()
+	eventually(b.T, func() error {
+		s = decode[sketch](b.T, b.evaluate(`(([p, q]) => JSON.stringify({Apart: Math.hypot(p.e - q.e, p.f - q.f), X: p.e, Y: p.f}))(
+			[...document.querySelectorAll(".node")].map((n) => n.getScreenCTM()))`))
+		if !check(s) {
+			return fmt.Errorf("the picture is not %s: %+v", what, s)
+		}
+		return nil
+	})
+	return s
+}
+
+func send[P, R any](b tab, command cdp.Command[P, R], params P) {
+	b.Helper()
+	if _, err := chromedp.Call(b.ctx, command, params); err != nil {
+		b.Fatal(err)
+	}
+}
+
+func TestALargeRunShowsADistributionAndZooms(t *testing.T) {
+	t.Parallel()
+	var edges strings.Builder
+	for i := 1; i < 150; i++ { // a tree, with a few more links
+		fmt.Fprintf(&edges, "site%d site%d %dmbit 10ms\n", (i-1)/3, i, 1+i%4)
+		if i%9 == 0 {
+			fmt.Fprintf(&edges, "site%d site%d 1mbit 10ms\n", i-4, i)
+		}
+	}
+	dir := t.TempDir()
+	scenario, err := exec.Command(rlncd, "testnet", "import", write(t, dir+"/edges.txt", edges.String()), "--sinks", "all", "--size", "128KiB").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := start(t, rlncd, "testnet", "run", write(t, dir+"/large.yaml", string(scenario)), "--driver", "sim", "--ui", "--json")
+	url := p.await(t, pageAddress)
+	p.await(t, "The replay stays")
+	result := p.await(t, `\{"ok".*`)
+	b := open(t, url+"#t=0.9")
+	b.shows("#sinks-title", `^\d\d? of 149 sinks`)
+	b.shows("#sinks .histogram", "sinks by progress")
+	b.screenshot("ui-large")
+	b.evaluate(`Object.assign(document.getElementById("time"), {value: 1e9}).dispatchEvent(new Event("input"))`)
+	b.shows("#sinks-title", "^149 of 149 sinks")
+	b.shows("#sinks .slow-row, #sinks .sink-row", `^(site\d+\.\d\d s\n?){5}$`)
+	b.shows("#news > div", `^.*every sink.*\n.*half of the sinks.*\n.*the first sink.*$`)
+	b.shows("#tiles .card", fmt.Sprintf("Copies%.2f", decode[struct{ Copies float64 }](t, result).Copies))
+	if got := b.evaluate(`[...document.querySelectorAll(".histogram .count")].reduce((sum, e) => sum + Number(e.textContent), 0)`); got != "149" {
+		t.Errorf("the histogram counts %s sinks", got)
+	}
+	b.screenshot("ui-large-end")
+
+	near := func(a, b float64) bool { return math.Abs(a-b) < 1 }
+	whole := b.looks("drawn", func(s sketch) bool { return s.Apart > 10 })
+	at := func(zoom, dx, dy float64) func(sketch) bool {
+		return func(s sketch) bool { return near(s.Apart, zoom*whole.Apart) && near(s.X, whole.X+dx) && near(s.Y, whole.Y+dy) }
+	}
+	mouse := func(kind input.DispatchMouseEventType, dx, dy float64) {
+		send(b, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: kind, X: whole.X + dx, Y: whole.Y + dy, Button: input.MouseButtonLeft})
+	}
+	send(b, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: "mouseWheel", X: whole.X, Y: whole.Y, DeltaX: 1, DeltaY: -300})
+	b.looks("zoomed about the pointer", at(2, 0, 0))
+	mouse("mousePressed", 0, 0)
+	mouse("mouseMoved", 50, 30)
+	mouse("mouseReleased", 50, 30)
+	b.looks("dragged", at(2, 50, 30))
+	do(b, chromedp.KeyEvent(kb.ArrowRight))
+	b.looks("panned by a key", at(2, -10, 30))
+	do(b, chromedp.KeyEvent("+"))
+	b.looks("zoomed by a key", func(s sketch) bool { return near(s.Apart, 3*whole.Apart) })
+	do(b, chromedp.Click(chromedp.CSS("#zoom-reset")))
+	b.looks("reset", at(1, 0, 0))
+
+	fingers := func(kind input.DispatchTouchEventType, dx float64) {
+		points := []*input.TouchPoint{{X: whole.X - dx, Y: whole.Y, ID: new(1.0)}, {X: whole.X + dx, Y: whole.Y, ID: new(2.0)}}
+		send(b, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: points})
+	}
+	fingers("touchStart", 20)
+	fingers("touchMove", 80)
+	b.looks("pinched", func(s sketch) bool { return near(s.Apart, 4*whole.Apart) })
+	send(b, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: "touchEnd", TouchPoints: []*input.TouchPoint{}})
+	do(b, chromedp.KeyEvent("0"))
+	b.looks("reset by a key", at(1, 0, 0))
+
+	do(b, chromedp.Click(chromedp.CSS(".slow-row:first-of-type")))
+	b.shows(".tag.key", "^"+b.evaluate(`document.querySelector(".slow-row b").textContent`))
+	b.screenshot("ui-large-zoomed")
+
+	b = open(t, "file://"+run(t, rlncd, "testnet", "report", write(t, dir+"/large.json", result), "--out", dir+"/large.html"))
+	b.shows("section h2", "^149 of 149 sinks have the bytes\nSlowest sinks\nThe busiest 12 of")
+	b.screenshot("report-large")
 }

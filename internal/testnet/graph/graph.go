@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
@@ -16,7 +17,7 @@ func Kind(n scenario.Node) string {
 	return string(n.Role)
 }
 
-// Caption says what a node does. It is empty for an honest relay.
+// Caption says what a node does, and what limits it. It is empty for a plain relay.
 func Caption(n scenario.Node) string {
 	var parts []string
 	if n.Role != scenario.Relay {
@@ -25,16 +26,34 @@ func Caption(n scenario.Node) string {
 	if n.Attack != nil {
 		parts = append(parts, "attack: "+string(n.Attack.Kind))
 	}
+	if n.Uplink > 0 {
+		parts = append(parts, fmt.Sprintf("up %g Mbit/s", n.Uplink.Mbit()))
+	}
+	if n.Downlink > 0 {
+		parts = append(parts, fmt.Sprintf("down %g Mbit/s", n.Downlink.Mbit()))
+	}
 	return strings.Join(parts, ", ")
 }
 
-// Conditions gives a link's rate, delay and mean loss, leaving out those that are zero.
+// Conditions gives a link's rate, delay and mean loss, leaving out those that
+// are zero, and then those of the way back if they differ.
 func Conditions(l scenario.Link) string {
-	text := fmt.Sprintf("%g Mbit/s", l.Rate.Mbit())
-	if l.Delay > 0 {
-		text += ", " + l.Delay.String()
+	forward, back := describe(l.Conditions), describe(l.BackConditions())
+	if back == forward {
+		return forward
 	}
-	if loss := l.MeanLoss(); loss > 0 {
+	return forward + " / back " + back
+}
+
+func describe(c emulate.Conditions) string {
+	text := fmt.Sprintf("%g Mbit/s", c.Rate.Mbit())
+	if c.Trace != "" {
+		text = fmt.Sprintf("a trace of %.3g Mbit/s", c.Rate.Mbit()) // its name is any text, which labels do not escape
+	}
+	if c.Delay > 0 {
+		text += ", " + c.Delay.String()
+	}
+	if loss := c.MeanLoss(); loss > 0 {
 		text += fmt.Sprintf(", %.3g%% loss", 100*loss)
 	}
 	return text

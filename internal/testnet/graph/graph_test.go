@@ -44,7 +44,7 @@ func TestGraphvizReadsTheDot(t *testing.T) {
 }
 
 func TestLayoutKeepsNodesApartAndInside(t *testing.T) {
-	for _, name := range []string{"chain:1", "chain", "diamond", "butterfly", "grid:2", "grid:5", "mesh:3", "mesh"} {
+	for _, name := range []string{"chain:1", "chain", "diamond", "butterfly", "grid:2", "grid:5", "mesh:3", "mesh", "broadcast:12"} {
 		s, err := scenario.Load(name)
 		if err != nil {
 			t.Fatal(err)
@@ -65,6 +65,27 @@ func TestLayoutKeepsNodesApartAndInside(t *testing.T) {
 			if l.Directed() && places[l.From].X >= places[l.To].X {
 				t.Errorf("%s: %s to %s does not run to the right", name, l.From, l.To)
 			}
+		}
+	}
+}
+
+func TestALargeLayoutKeepsNodesApartAndLinksShort(t *testing.T) {
+	s, err := scenario.Load("grid:12")
+	if err != nil {
+		t.Fatal(err)
+	}
+	places := graph.Layout(s)
+	apart := func(a, b string) float64 { return math.Hypot(places[a].X-places[b].X, places[a].Y-places[b].Y) }
+	for a := range places {
+		for b := range places {
+			if a != b && apart(a, b) < 0.025 {
+				t.Errorf("%s and %s are %.3f apart", a, b, apart(a, b))
+			}
+		}
+	}
+	for _, l := range s.Links {
+		if a, b := l.Pair(); apart(a, b) > 0.15 {
+			t.Errorf("the link from %s to %s is %.3f long", a, b, apart(a, b))
 		}
 	}
 }

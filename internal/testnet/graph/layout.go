@@ -2,16 +2,12 @@ package graph
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-const (
-	orderingSweeps = 4
-	relaxingRounds = 60
-)
+const orderingSweeps = 4
 
 // Point is a place in the unit square.
 type Point struct {
@@ -26,8 +22,9 @@ type network struct {
 	directed   bool // every link is
 }
 
-// Layout places the nodes, with the sources on the left. Where all rows flow
-// one way it forms columns; elsewhere distances follow the numbers of hops.
+// Layout places the nodes for a picture about twice as wide as high, with the first
+// source in its left half. Where all rows flow one way it forms columns; elsewhere
+// distances follow the numbers of hops.
 func Layout(s *scenario.Scenario) map[string]Point {
 	names, index := s.Names(), map[string]int{}
 	for i, name := range names {
@@ -41,11 +38,13 @@ func Layout(s *scenario.Scenario) map[string]Point {
 		n.links, n.directed = append(n.links, [2]int{a, b}), n.directed && l.Directed()
 	}
 	var points []Point
-	if depth, acyclic := n.longestPaths(); n.directed && acyclic {
+	if depth, acyclic := n.longestPaths(); acyclic {
 		points = n.columns(depth)
 	} else {
-		points = n.columns(n.hops(index[cmp.Or(s.Sources()...)]))
-		n.relax(points)
+		points = n.relax()
+		orient(points, index[cmp.Or(s.Sources()...)])
+		fit(points)
+		separate(points)
 	}
 	fit(points)
 	places := map[string]Point{}
@@ -56,6 +55,9 @@ func Layout(s *scenario.Scenario) map[string]Point {
 }
 
 func (n network) longestPaths() (depth []int, acyclic bool) {
+	if !n.directed {
+		return nil, false
+	}
 	depth = make([]int, len(n.neighbours))
 	for range depth {
 		settled := true
@@ -126,29 +128,6 @@ func (n network) columns(depth []int) []Point {
 		}
 	}
 	return points
-}
-
-// relax is stress majorization: it lowers the sum of (distance - hops)² / hops² over all pairs.
-func (n network) relax(points []Point) {
-	hops := make([][]int, len(points))
-	for i := range hops {
-		hops[i] = n.hops(i)
-	}
-	for range relaxingRounds {
-		for i, p := range points {
-			x, y, total := p.X*1e-9, p.Y*1e-9, 1e-9
-			for j, q := range points {
-				if apart := math.Hypot(p.X-q.X, p.Y-q.Y); apart > 0 {
-					want := float64(hops[i][j])
-					weight := 1 / (want * want)
-					x += weight * (q.X + want*(p.X-q.X)/apart)
-					y += weight * (q.Y + want*(p.Y-q.Y)/apart)
-					total += weight
-				}
-			}
-			points[i] = Point{x / total, y / total}
-		}
-	}
 }
 
 // fit stretches the points over the unit square.

@@ -14,6 +14,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/summary"
 	"github.com/rlncd/rlncd/internal/web"
 )
 
@@ -92,7 +93,7 @@ func provenance(results []*testnet.Result) string {
 	var origins []string
 	low, high := results[0].Seed, results[0].Seed
 	for _, r := range results {
-		origins = append(origins, fmt.Sprintf("%s driver, rlncd %s", r.Driver, r.Version))
+		origins = append(origins, fmt.Sprintf("%s, rlncd %s", summary.Driver(r), r.Version))
 		low, high = min(low, r.Seed), max(high, r.Seed)
 	}
 	seeds := fmt.Sprint("seed ", low)

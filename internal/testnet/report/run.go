@@ -4,21 +4,21 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/dustin/go-humanize"
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/rlncd/rlncd/internal/testnet"
-	"github.com/rlncd/rlncd/internal/testnet/graph"
-	"github.com/rlncd/rlncd/internal/testnet/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/summary"
 )
 
 const (
 	mebibyte = 1 << 20
 	// maxSteps bounds the points of a distribution.
 	maxSteps = 300
+	// Past maxLinkRows, the table has only the busiestLinks.
+	maxLinkRows, busiestLinks = 64, 12
 )
 
 // describeRun fills the page from one run.
@@ -27,30 +27,34 @@ func (p *page) describeRun(r *testnet.Result) []chart {
 	if !r.OK {
 		outcome = tile{"Result", string(r.Ended), "not every sink has the bytes", "bad"}
 	}
-	p.Title, p.Notes, p.Topology = r.Scenario.Name, slices.Clone(r.Missed), pictureOf(r.Scenario)
+	p.Title, p.Notes, p.Topology = r.Scenario.Name, summary.Missed(r), pictureOf(r)
 	p.Tiles = []tile{
 		outcome,
-		{"Slowest sink", fmt.Sprintf("%.1f", r.GoodputMbit()), fmt.Sprintf("Mbit/s, %.0f%% of the min-cut of %.1f", 100*r.Share(), minCut(r)), "flow"},
+		{"Slowest sink", fmt.Sprintf("%.1f", r.GoodputMbit()), "Mbit/s" + summary.OfMinCut(r), "flow"},
 		{"Workload", humanize.IBytes(uint64(r.Bytes)), fmt.Sprintf("in %.1f s, defence %s", r.Seconds, r.Scenario.Defence), ""},
+		{"Copies", fmt.Sprintf("%.2f", r.Copies), "sent for each sink, over all links", ""},
 		{"Injected", count(r.InjectedRows), "false rows", toneIf(r.InjectedRows > 0, "bad")},
 	}
-	p.Tables = []table{sinksTable(r), verdictsTable(r), linksTable(r)}
 
 	progress := chart{name: "progress", title: "Progress at each sink", x: "seconds", y: "MiB verified"}
 	times := deliveryChart()
-	names := slices.Sorted(maps.Keys(r.Sinks))
-	if len(names) > maxCurves {
-		names = names[:maxCurves]
-		p.Notes = append(p.Notes, fmt.Sprintf("The plots show the first %d of %d sinks.", maxCurves, len(r.Sinks)))
-	}
-	for i, name := range names {
-		line := curve{label: printable(name), hue: i, points: plotter.XYs{{}}}
-		for _, at := range r.Sinks[name].Timeline {
-			line.points = append(line.points, plotter.XY{X: at.Seconds, Y: float64(at.VerifiedBytes) / mebibyte})
+	if len(r.Sinks) > summary.MaxSinks {
+		progress.title, progress.curves = fmt.Sprintf("Progress of %d sinks", len(r.Sinks)), progressQuantiles(r)
+		times.curves = pooledTimes([]*testnet.Result{r}, "all sinks", 0)
+		p.Tables = []table{quantilesTable(r), sinksTable("Slowest sinks", r, summary.Slowest(r)[:summary.Few])}
+	} else {
+		names := slices.Sorted(maps.Keys(r.Sinks))
+		for i, name := range names {
+			line := curve{label: printable(name), hue: i, points: plotter.XYs{{}}}
+			for _, at := range r.Sinks[name].Timeline {
+				line.points = append(line.points, plotter.XY{X: at.Seconds, Y: float64(at.VerifiedBytes) / mebibyte})
+			}
+			progress.curves = append(progress.curves, line)
+			times.curves = append(times.curves, distribution(r.Sinks[name].DeliverySeconds, messages(r), line.label, i)...)
 		}
-		progress.curves = append(progress.curves, line)
-		times.curves = append(times.curves, distribution(r.Sinks[name].DeliverySeconds, messages(r), line.label, i)...)
+		p.Tables = []table{sinksTable("Sinks", r, names)}
 	}
+	p.Tables = append(p.Tables, verdictsTable(r), linksTable(r))
 	if rate := minCut(r) * 1e6 / 8; rate > 0 {
 		end := min(r.Seconds, float64(r.Bytes)/rate)
 		progress.curves = append(progress.curves, curve{label: "min-cut", hue: -1, bound: true, points: plotter.XYs{{}, {X: end, Y: end * rate / mebibyte}}})
@@ -79,9 +83,21 @@ func distribution(times []float64, sent int, label string, hue int) []curve {
 	return []curve{c}
 }
 
-func sinksTable(r *testnet.Result) table {
-	t := table{Title: "Sinks", Head: []string{"Sink", "Seconds", "Mbit/s", "Clean", "Corrected", "Extended", "Vouched", "Failed", "Miscorrected", "SHA-256"}}
-	for _, name := range slices.Sorted(maps.Keys(r.Sinks)) {
+// pooledTimes is the distribution over all sinks of all the runs.
+func pooledTimes(runs []*testnet.Result, label string, hue int) []curve {
+	var times []float64
+	var sent int
+	for _, r := range runs {
+		for _, sink := range r.Sinks {
+			times, sent = append(times, sink.DeliverySeconds...), sent+messages(r)
+		}
+	}
+	return distribution(times, sent, label, hue)
+}
+
+func sinksTable(title string, r *testnet.Result, names []string) table {
+	t := table{Title: title, Head: []string{"Sink", "Seconds", "Mbit/s", "Clean", "Corrected", "Extended", "Vouched", "Failed", "Miscorrected", "SHA-256"}}
+	for _, name := range names {
 		s := r.Sinks[name]
 		g := s.Generations
 		t.Rows = append(t.Rows, []string{
@@ -106,47 +122,16 @@ func verdictsTable(r *testnet.Result) table {
 
 func linksTable(r *testnet.Result) table {
 	t := table{Title: "Links", Head: []string{"From", "To", "Capacity, Mbit/s", "Sent, Mbit/s", "Measured loss", "RTT, ms", "Useful rows", "Useless", "False"}}
-	for _, l := range r.Links {
-		if l.Rows {
-			t.Rows = append(t.Rows, []string{
-				l.From, l.To, fmt.Sprintf("%.1f", l.CapacityMbit), fmt.Sprintf("%.1f", l.SentMbit), fmt.Sprintf("%.0f%%", 100*l.Loss),
-				fmt.Sprintf("%.0f", l.RTTMillis), count(l.RowsUseful), count(l.RowsUseless), count(l.RowsFalse),
-			})
-		}
+	links, more := summary.Busiest(r, maxLinkRows)
+	if more > 0 {
+		links, more = summary.Busiest(r, busiestLinks)
+		t.Title = fmt.Sprintf("The busiest %d of %d directions of links", len(links), len(links)+more)
+	}
+	for _, l := range links {
+		t.Rows = append(t.Rows, []string{
+			l.From, l.To, summary.Capacity(r, l), fmt.Sprintf("%.1f", l.SentMbit), fmt.Sprintf("%.0f%%", 100*l.Loss),
+			fmt.Sprintf("%.0f", l.RTTMillis), count(l.RowsUseful), count(l.RowsUseless), count(l.RowsFalse),
+		})
 	}
 	return t
-}
-
-// picture is a topology in the units of the page's SVG.
-type picture struct {
-	Scale float64
-	Nodes []pictureNode
-	Links []pictureLink
-}
-
-type pictureNode struct {
-	graph.Point
-	Name, Kind, Caption string
-}
-
-type pictureLink struct {
-	From, To   graph.Point
-	Directed   bool
-	Conditions string
-}
-
-func pictureOf(s *scenario.Scenario) *picture {
-	places := graph.Layout(s)
-	at := func(name string) graph.Point {
-		return graph.Point{X: math.Round(70 + 560*places[name].X), Y: math.Round(50 + 270*places[name].Y)}
-	}
-	p := &picture{Scale: min(1, 4/math.Sqrt(float64(len(s.Nodes))))}
-	for _, name := range s.Names() {
-		p.Nodes = append(p.Nodes, pictureNode{at(name), name, graph.Kind(s.Nodes[name]), graph.Caption(s.Nodes[name])})
-	}
-	for _, l := range s.Links {
-		from, to := l.Pair()
-		p.Links = append(p.Links, pictureLink{at(from), at(to), l.Directed(), graph.Conditions(l)})
-	}
-	return p
 }

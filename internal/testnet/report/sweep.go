@@ -9,9 +9,12 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/summary"
 )
 
 func minCut(r *testnet.Result) float64 { return max(r.MinCutMbit, r.FinalMinCutMbit) }
+
+func copies(r *testnet.Result) float64 { return r.Copies }
 
 // success returns the percentage of generations that passed their digest, as a
 // mean over the sinks. One that a stuck sink never reached counts against it.
@@ -65,8 +68,13 @@ func (p *page) describeSweep(results []*testnet.Result) []chart {
 			charts = append(charts, c)
 		}
 		c := against(x, series, (*testnet.Result).GoodputMbit, "goodput", "Goodput", "Mbit/s")
-		c.curves = append(c.curves, minCuts(x, series)...)
+		if slices.ContainsFunc(results, func(r *testnet.Result) bool { return minCut(r) > 0 }) {
+			c.curves = append(c.curves, minCuts(x, series)...)
+		}
 		charts = append(charts, c)
+		if slices.ContainsFunc(results, func(r *testnet.Result) bool { return len(r.Sinks) > 1 }) {
+			charts = append(charts, against(x, series, copies, "copies", "Copies", "copies sent for each sink"))
+		}
 	}
 	return append(charts, p.deliveryTimes(results, factors, points))
 }
@@ -123,14 +131,7 @@ func (p *page) deliveryTimes(results []*testnet.Result, factors []*factor, group
 	}
 	c := deliveryChart()
 	for i, g := range groups {
-		var times []float64
-		var sent int
-		for _, r := range g.runs {
-			for _, sink := range r.Sinks {
-				times, sent = append(times, sink.DeliverySeconds...), sent+messages(r)
-			}
-		}
-		c.curves = append(c.curves, distribution(times, sent, cmp.Or(g.label, "all runs"), i)...)
+		c.curves = append(c.curves, pooledTimes(g.runs, cmp.Or(g.label, "all runs"), i)...)
 	}
 	return c
 }
@@ -140,7 +141,7 @@ func pointsTable(factors []*factor, points []*group) table {
 	for _, f := range factors {
 		t.Head = append(t.Head, f.path)
 	}
-	t.Head = append(t.Head, "Delivered", "Goodput, Mbit/s", "Min-cut", "Share", "Success", "Failed", "Miscorrected", "Quarantines")
+	t.Head = append(t.Head, "Delivered", "Goodput, Mbit/s", "Min-cut", "Share", "Copies", "Success", "Failed", "Miscorrected", "Quarantines")
 	for _, g := range points {
 		var delivered, quarantines int
 		var generations testnet.Generations
@@ -154,8 +155,12 @@ func pointsTable(factors []*factor, points []*group) table {
 			m, _, _ := g.summarize(figure)
 			return fmt.Sprintf(format, m)
 		}
+		cut, share := mean("%.2f", minCut), mean("%.2f", (*testnet.Result).Share)
+		if g.runs[0].Network == testnet.Real {
+			cut, share = summary.Unknown, summary.Unknown
+		}
 		t.Rows = append(t.Rows, append(slices.Clone(g.values), fmt.Sprintf("%d of %d", delivered, len(g.runs)),
-			mean("%.2f", (*testnet.Result).GoodputMbit), mean("%.2f", minCut), mean("%.2f", (*testnet.Result).Share), mean("%.1f%%", success),
+			mean("%.2f", (*testnet.Result).GoodputMbit), cut, share, mean("%.2f", copies), mean("%.1f%%", success),
 			count(generations.Failed-generations.Miscorrected), count(generations.Miscorrected), fmt.Sprint(quarantines)))
 	}
 	return t

@@ -28,8 +28,8 @@ var page embed.FS
 type View struct {
 	mu      sync.Mutex
 	start   *testnet.Start
-	places  map[string]graph.Point
-	frames  []testnet.Update // the last one is the latest, and may yet be replaced
+	places  func() map[string]graph.Point // worked out for the first page, so that the run does not wait
+	frames  []testnet.Update              // the last one is the latest, and may yet be replaced
 	ticks   int
 	thinned int // a frame is kept for each 2^thinned ticks
 	news    []testnet.Update
@@ -42,7 +42,7 @@ func (v *View) Observe(u testnet.Update) {
 	defer v.mu.Unlock()
 	switch u.Type {
 	case testnet.UpdateStart:
-		v.start, v.places = u.Start, graph.Layout(u.Start.Scenario)
+		v.start, v.places = u.Start, sync.OnceValue(func() map[string]graph.Point { return graph.Layout(u.Start.Scenario) })
 	case testnet.UpdateProgress:
 		v.addFrame(u)
 	case testnet.UpdateEnd:
@@ -88,13 +88,14 @@ type answer struct {
 // since returns the frames after a time, and the news past a count.
 func (v *View) since(seconds float64, news int) answer {
 	v.mu.Lock()
-	defer v.mu.Unlock()
 	a := answer{News: v.news[min(max(news, 0), len(v.news)):], Result: v.result}
-	if seconds <= 0 {
-		a.Start, a.Places = v.start, v.places
-	}
+	start, places := v.start, v.places
 	if i := slices.IndexFunc(v.frames, func(u testnet.Update) bool { return u.Seconds > seconds }); i >= 0 {
 		a.Frames = slices.Clone(v.frames[i:])
+	}
+	v.mu.Unlock()
+	if seconds <= 0 && start != nil {
+		a.Start, a.Places = start, places()
 	}
 	return a
 }

@@ -1,50 +1,92 @@
-// The picture of the network. It is built once, and each frame restyles it.
+// The picture of the network. It is built once; the viewport places it, and each frame restyles it.
 import { count, percent } from "./assets/base.js";
-import { set, shape } from "./svg.js";
+import { set, shape, write } from "./svg.js";
+import { viewport } from "./viewport.js";
 
-const WIDTH = 1000, HEIGHT = 520, MARGIN = 72, RADIUS = 27;
-const MAX_LABELS = 24; // past this many links, a label shows only under the pointer
+const RADIUS = 27; // of a node of size 1, in pixels
+const SMALL = 0.6; // below this size, a node has no room for text
+const MAX_LABELS = 24; // with more links in view, a label shows only under the pointer
+const MAX_ANIMATED = 120; // with more links in view, rows do not move along them
 const IDLE_MBIT = 0.05;
 
-// topology draws the scenario into svg. The function that it returns shows a
-// frame, with rates taken since an earlier one.
+// topology draws the scenario into svg. Of the functions that it returns, show
+// shows a frame, with rates taken since an earlier one, and visit zooms to a node.
 export function topology(svg, start, places) {
-  const { nodes, links } = start.scenario;
-  const scale = Math.min(1, 4.2 / Math.sqrt(Object.keys(nodes).length));
-  const at = (name) => ({ x: MARGIN + places[name].x * (WIDTH - 2 * MARGIN), y: MARGIN - 24 + places[name].y * (HEIGHT - 2 * MARGIN + 30) });
   svg.replaceChildren();
-  svg.classList.toggle("crowded", links.length > MAX_LABELS);
-  const parts = [
-    ...links.map((link, i) => drawLink(svg, link, i, at, scale)),
-    ...Object.entries(nodes).map(([name, node]) => drawNode(svg, name, node, at(name), scale, start.bytes)),
-  ];
-  return (frame, earlier) => parts.forEach((show) => show(frame, earlier));
+  const links = start.scenario.links.map((link, i) => drawLink(svg, link, i));
+  const nodes = Object.entries(start.scenario.nodes).map(([name, node]) => drawNode(svg, name, node, start.bytes));
+  const tags = svg.appendChild(shape("g", {}));
+  const rank = ({ name, node }) => (name === visited ? 0 : isKey(node) ? 1 : node.role === "sink" ? 2 : 3);
+  let latest, visited;
+  function show(frame, earlier) {
+    latest = [frame, earlier];
+    for (const part of [...links, ...nodes]) part.show(frame, earlier);
+  }
+
+  // Nodes grow more slowly than the distances between them, so that zooming pulls a cluster apart.
+  const view = viewport(svg, ({ width, height, zoom, project }) => {
+    const whole = Math.min(1, Math.sqrt((width * height) / nodes.length) / (nodes.length > 40 ? 250 : 170));
+    const size = Math.min(1, whole * Math.sqrt(zoom));
+    const at = (name) => project(places[name]), inView = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height;
+    const crowd = links.filter(({ ends }) => ends.map(at).some(inView)).length;
+    svg.classList.toggle("dense", crowd > MAX_ANIMATED);
+    links.forEach((link) => link.place(...link.ends.map(at), size, crowd > MAX_LABELS || size < SMALL));
+    const unnamed = nodes.filter((node) => !node.place(at(node.name), size) && inView(at(node.name)));
+    tags.replaceChildren(...nameTags(unnamed.sort((a, b) => rank(a) - rank(b)), at, size, zoom, (node) => rank(node) < 2));
+    if (latest) show(...latest);
+  });
+  return { show, visit: (name) => view.visit(places[(visited = name)], Math.max(2, Math.sqrt(nodes.length) / 3)) };
 }
 
-function drawLink(svg, link, i, at, scale) {
-  const [a, b] = (link.between ?? [link.from, link.to]).map(at);
-  const length = Math.hypot(b.x - a.x, b.y - a.y), end = length - (RADIUS + 7) * scale;
-  const along = { transform: `translate(${a.x} ${a.y}) rotate(${(Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI})` };
-  const [pipe, rows] = ["pipe", "rows"].map((name) => shape("line", { class: name, x2: link.between ? length : end - 14 * scale }));
-  const arrow = link.between ? "" : shape("polygon", { points: "0,0 -15,-8 -15,8", transform: `translate(${end} 0) scale(${scale})` });
-  const box = shape("rect", { y: -12, height: 24, rx: 12 }), text = shape("text", {}), tip = shape("title", {});
-  const label = shape("g", { class: "label", transform: `translate(${(a.x + b.x) / 2} ${(a.y + b.y) / 2})` }, box, text);
-  const group = svg.appendChild(shape("g", {}, tip, shape("g", along, pipe, rows, arrow), label));
+const isKey = (node) => node.role === "source" || Boolean(node.attack);
 
-  return (frame, earlier) => {
+// nameTags puts names above their nodes, leaving out any that would crowd an earlier one
+// or, unless it is bold, cover another node.
+function nameTags(nodes, at, size, zoom, isBold) {
+  const taken = [], air = size < SMALL ? 24 / zoom : 0, radius = RADIUS * size, lift = (RADIUS + 6) * size + 7;
+  const dots = size < SMALL ? nodes.map((node) => at(node.name)) : [];
+  return nodes.flatMap((node) => {
+    const text = node.name.length > 18 ? `${node.name.slice(0, 17)}…` : node.name;
+    const { x, y } = at(node.name), half = 3.5 * text.length + 2;
+    if (taken.some((t) => Math.abs(t.x - x) < t.half + half + air && Math.abs(t.y - y) < 14 + air)) return [];
+    if (!isBold(node) && dots.some((d) => Math.abs(d.x - x) < half + radius && Math.abs(d.y - y + lift) < 6 + radius)) return [];
+    taken.push({ x, y, half });
+    return shape("text", { class: isBold(node) ? "tag key" : "tag", x, y: y - lift }, text);
+  });
+}
+
+function drawLink(svg, link, i) {
+  const [pipe, rows] = ["pipe", "rows"].map((name) => shape("line", { class: name }));
+  const arrow = shape("polygon", { points: link.between ? "" : "0,0 -15,-8 -15,8" }), along = shape("g", {}, pipe, rows, arrow);
+  const box = shape("rect", { y: -12, height: 24, rx: 12 }), text = shape("text", {}), tip = shape("title", {});
+  const label = shape("g", { class: "label" }, box, text);
+  const group = svg.appendChild(shape("g", {}, tip, along, label));
+  let scale, faint;
+
+  function place(a, b, size, crowded) {
+    const length = Math.hypot(b.x - a.x, b.y - a.y), end = length - (RADIUS + 7) * size;
+    [scale, faint] = [size, crowded];
+    set(along, { transform: `translate(${a.x} ${a.y}) rotate(${(Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI})` });
+    [pipe, rows].forEach((line) => set(line, { x2: link.between ? length : end - 14 * size }));
+    set(arrow, { transform: `translate(${end} 0) scale(${size})` });
+    set(label, { transform: `translate(${(a.x + b.x) / 2} ${(a.y + b.y) / 2})` });
+  }
+
+  function show(frame, earlier) {
     const [forward, back] = [2 * i, 2 * i + 1].map((j) => traffic(frame, earlier, j));
     const main = back.state.rows && back.mbit > forward.mbit ? back : forward;
     const look = lookOf(frame.snapshot.nodes, main, [forward, back].filter((t) => t.state.rows));
     const shut = look === "down" || look === "quarantined";
-    const width = scale * (shut ? 2.5 : 3 + 7 * Math.min(1, main.mbit / (main.state.capacity_mbit || 1)));
-    set(group, { class: `link ${look} ${main === back ? "backward" : ""}` });
+    const width = Math.max(1, scale * (shut ? 2.5 : 3 + 7 * Math.min(1, main.mbit / (main.state.capacity_mbit || main.state.rate_mbit || 1))));
+    set(group, { class: `link ${look} ${main === back ? "backward" : ""} ${faint ? "faint" : ""}` });
     set(pipe, { "stroke-width": width });
     set(rows, { "stroke-width": 0.7 * width });
-    text.textContent = shut ? look : `${main.mbit.toFixed(1)} · ${percent(main.state.loss)}`;
+    write(text, shut ? look : `${main.mbit.toFixed(1)} · ${percent(main.state.loss)}`);
     const half = 10 + 3.3 * text.textContent.length;
     set(box, { x: -half, width: 2 * half });
-    tip.textContent = describe(main.state, main.mbit);
-  };
+    write(tip, describe(main.state, main.mbit));
+  }
+  return { ends: link.between ?? [link.from, link.to], place, show };
 }
 
 function traffic(frame, earlier, j) {
@@ -67,24 +109,32 @@ function lookOf(nodes, main, directions) {
 }
 
 const describe = (l, mbit) => `${l.from} → ${l.to}
-${mbit.toFixed(1)} Mbit/s sent, capacity ${l.capacity_mbit.toFixed(1)}
+${mbit.toFixed(1)} Mbit/s sent${l.capacity_mbit ? `, capacity ${l.capacity_mbit.toFixed(1)}` : ""}
 ${percent(l.loss)} loss, round trip ${l.rtt_ms.toFixed(0)} ms
 rows: ${count(l.rows_useful)} useful, ${count(l.rows_useless)} useless, ${count(l.rows_false)} false`;
 
-function drawNode(svg, name, node, { x, y }, scale, total) {
-  const long = name.length > 4;
+function drawNode(svg, name, node, total) {
   const ring = shape("circle", { class: "ring", r: RADIUS + 2, pathLength: 1, "stroke-dasharray": "0 1" });
   const caption = shape("text", { class: "caption", y: RADIUS + 19 });
-  const group = svg.appendChild(shape("g", { transform: `translate(${x} ${y}) scale(${scale})` },
-    shape("title", {}, name), shape("circle", { class: "body", r: RADIUS }), ring,
-    shape("text", { class: long ? "name long" : "name" }, name.length > 18 ? `${name.slice(0, 17)}…` : name), caption));
+  const limits = ["uplink", "downlink"].filter((key) => node[key]).map((key) => `${key} ${node[key]}`);
+  const group = svg.appendChild(shape("g", {},
+    shape("title", {}, [name, ...limits].join("\n")), shape("circle", { class: "body", r: RADIUS }), ring, shape("text", { class: "name" }, name), caption));
+  let fit;
 
-  return ({ snapshot }) => {
-    const state = snapshot.nodes[name];
-    set(group, { class: `node ${node.role} ${state.attacking ? "attacking" : ""} ${state.up ? "" : "down"}` });
-    caption.textContent = !state.up ? "down" : state.attacking ? `attack: ${node.attack.kind}` : node.role === "relay" ? "" : node.role;
-    if (node.role === "sink") set(ring, { "stroke-dasharray": `${progress(snapshot.sinks[name], total)} 1` });
-  };
+  // place reports whether the node has room for its name.
+  function place({ x, y }, size) {
+    fit = size < SMALL ? "small" : name.length > 4 ? "long" : "";
+    set(group, { transform: `translate(${x} ${y}) scale(${size})` });
+    return !fit;
+  }
+
+  function show({ snapshot }) {
+    const state = snapshot.nodes[name], sink = node.role === "sink" && snapshot.sinks[name];
+    set(group, { class: `node ${node.role} ${fit} ${state.attacking ? "attacking" : ""} ${state.up ? "" : "down"} ${sink?.delivered ? "delivered" : ""}` });
+    write(caption, !state.up ? "down" : state.attacking ? `attack: ${node.attack.kind}` : node.role === "relay" ? "" : node.role);
+    if (sink) set(ring, { "stroke-dasharray": `${progress(sink, total)} 1` });
+  }
+  return { name, node, place, show };
 }
 
 export const progress = (sink, total) => (sink.delivered ? 1 : Math.min(1, sink.verified_bytes / (total || 1)));
