@@ -1,9 +1,20 @@
 package document
 
-import "iter"
+import (
+	"iter"
+	"strings"
+)
 
 // Text returns data as ReadText would, naming it origin in errors.
 func Text(origin string, data []byte) (string, error) { return cleanText(origin, data) }
+
+// CheckValue refuses a piece of Text's result that had unreadable bytes after a "#", and proves to be no comment.
+func CheckValue(text string) error {
+	if strings.ContainsRune(text, masked) {
+		return errNotUTF8
+	}
+	return nil
+}
 
 // Item is a value in a file of another program's format, whose unknown keys
 // are no fault. The zero Item stands for one that is absent.

@@ -18,9 +18,11 @@ const maxNamedNodes = 30
 type picture struct {
 	Scale float64
 	Large bool
-	Nodes []pictureNode
-	Tags  []pictureNode
-	Links []pictureLink
+	// HasSlow means that the slowest sinks have a colour of their own.
+	HasSlow bool
+	Nodes   []pictureNode
+	Tags    []pictureNode
+	Links   []pictureLink
 }
 
 type pictureNode struct {
@@ -49,7 +51,7 @@ func pictureOf(r *testnet.Result) *picture {
 		n := pictureNode{at(name), name, graph.Kind(node), role, graph.Caption(node)}
 		isSlow := slices.Contains(slowest, name)
 		if isSlow && len(r.Sinks) > summary.MaxSinks {
-			n.Kind = "slow"
+			n.Kind, p.HasSlow = "slow", true
 		}
 		if p.Nodes = append(p.Nodes, n); n.Kind == "source" {
 			tags = slices.Insert(tags, 0, n)

@@ -123,3 +123,37 @@ func TestValuesSortByTheirQuantity(t *testing.T) {
 		}
 	}
 }
+
+func TestManySinksGetADistribution(t *testing.T) {
+	r := resultOf(t, 1, testnet.Generations{})
+	r.Bytes, r.Seconds, r.Copies, r.Sinks = mebibyte, 20, 1.25, map[string]testnet.SinkResult{}
+	for i := 1; i <= 20; i++ {
+		r.Sinks[fmt.Sprint("sink", i)] = testnet.SinkResult{
+			SinkState: testnet.SinkState{Delivered: true}, Seconds: float64(i), DeliverySeconds: []float64{float64(i)},
+			Timeline: []testnet.Point{{Seconds: float64(i), VerifiedBytes: mebibyte}},
+		}
+	}
+	p := new(page)
+	var done []string
+	for _, c := range p.describeRun(r)[0].curves[:len(ranks)] {
+		done = append(done, fmt.Sprint(c.points[slices.IndexFunc(c.points, func(p plotter.XY) bool { return p.Y == 1 })].X))
+	}
+	got := fmt.Sprint(done, p.Tables[0].Rows[0], len(p.Tables[1].Rows), p.Tables[1].Rows[0][:2], p.Tiles[3])
+	if want := "[1 2 10 18 20] [Seconds 1.00 2.00 10.00 18.00 20.00] 5 [sink20 20.00] {Copies 1.25 sent for each sink }"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestRealLinksHaveNoMinCut(t *testing.T) {
+	a, b := resultOf(t, 1, testnet.Generations{}, "code.r=16"), resultOf(t, 2, testnet.Generations{}, "code.r=32")
+	a.Network, a.MinCutMbit, b.Network, b.MinCutMbit = testnet.Real, 0, testnet.Real, 0
+	for _, results := range [][]*testnet.Result{{a}, {a, b}} {
+		r, err := New(results)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if html := string(r.HTML) + string(r.Plots[0].SVG); strings.Contains(html, "min-cut") || !strings.Contains(html, "real links") {
+			t.Errorf("the report on %d runs names a min-cut, or no real links", len(results))
+		}
+	}
+}

@@ -32,7 +32,7 @@ func (p *page) describeRun(r *testnet.Result) []chart {
 		outcome,
 		{"Slowest sink", fmt.Sprintf("%.1f", r.GoodputMbit()), "Mbit/s" + summary.OfMinCut(r), "flow"},
 		{"Workload", humanize.IBytes(uint64(r.Bytes)), fmt.Sprintf("in %.1f s, defence %s", r.Seconds, r.Scenario.Defence), ""},
-		{"Copies", fmt.Sprintf("%.2f", r.Copies), "sent for each sink, over all links", ""},
+		{"Copies", fmt.Sprintf("%.2f", r.Copies), "sent for each sink", ""},
 		{"Injected", count(r.InjectedRows), "false rows", toneIf(r.InjectedRows > 0, "bad")},
 	}
 

@@ -242,6 +242,7 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		"a b fast":                         `sample:1: "fast" is no rate`,
 		"a b\nc":                           "sample:2: this line does not name two nodes",
 		"a b 1,5ms":                        "does not name two nodes",
+		"# caf\xe9\na,No#\xe9":             "sample:2: this line is not UTF-8",
 		"a a":                              "no working link",
 		"a b -3ms":                         "negative",
 		"a b 11s":                          "more than the limit of 10s",

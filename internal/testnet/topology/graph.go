@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 	"github.com/rlncd/rlncd/internal/units"
 )
@@ -111,6 +112,9 @@ func counted(n int, noun string) string {
 
 // addNode refuses a second node with the same id.
 func (g *graph) addNode(n node) error {
+	if err := document.CheckValue(n.id + n.label); err != nil {
+		return err
+	}
 	switch n.id = strings.TrimSpace(n.id); {
 	case n.id == "":
 		return errors.New("a node has no id")

@@ -30,7 +30,7 @@ export function topology(svg, start, places) {
     const at = (name) => project(places[name]), inView = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height;
     const crowd = links.filter(({ ends }) => ends.map(at).some(inView)).length;
     svg.classList.toggle("dense", crowd > MAX_ANIMATED);
-    links.forEach((link) => link.place(...link.ends.map(at), size, crowd > MAX_LABELS || size < SMALL));
+    links.forEach((link) => link.place(...link.ends.map(at), size, crowd > MAX_LABELS || (size < SMALL && zoom === 1)));
     const unnamed = nodes.filter((node) => !node.place(at(node.name), size) && inView(at(node.name)));
     tags.replaceChildren(...nameTags(unnamed.sort((a, b) => rank(a) - rank(b)), at, size, zoom, (node) => rank(node) < 2));
     if (latest) show(...latest);
