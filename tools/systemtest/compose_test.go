@@ -98,6 +98,13 @@ workload: {file: pay$load}`)
 		}
 	}
 
+	t.Run("a downlink limits the node", func(t *testing.T) {
+		r := decode[testnet.Result](t, run(t, p.args("run", "--rm", "-T", "experiment", "--json", "--set", "nodes.t.downlink=2mbit")...))
+		if !r.OK || r.MinCutMbit > 2 || r.GoodputMbit() > 2 {
+			t.Errorf("%+v", r)
+		}
+	})
+
 	t.Run("a node comes back by itself and is healthy", func(t *testing.T) {
 		relay := p.container(t, "no")
 		run(t, "docker", "kill", relay)

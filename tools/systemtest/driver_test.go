@@ -36,12 +36,13 @@ func TestDockerDriver(t *testing.T) {
 		defer leavesNothing(t)
 		dir := t.TempDir()
 		write(t, filepath.Join(dir, "payload"), noise(1<<20))
+		write(t, filepath.Join(dir, "24mbit"), "1\n1\n")
 		// Until the last events the links are too slow for the file to reach m, let alone t.
 		file := write(t, filepath.Join(dir, "events.yaml"), `
-nodes: {s: {role: source}, Zürich: {}, m: {attack: {kind: random, rows: 2}}, t: {role: sink}}
+nodes: {s: {role: source}, Zürich: {uplink: 50mbit}, m: {attack: {kind: random, rows: 2}}, t: {role: sink, downlink: 50mbit}}
 links:
   - {from: s, to: Zürich, rate: 1mbit, delay: 5ms, loss: 5%}
-  - {from: Zürich, to: m, rate: 20mbit, delay: 5ms}
+  - {from: Zürich, to: m, trace: 24mbit, delay: 5ms, queue: 200 packets, back: {loss: 20%}}
   - {between: [m, t], rate: 1mbit, delay: 5ms}
 workload: {file: payload}
 events:
@@ -57,7 +58,7 @@ events:
 timeout: 3m`)
 		inDocker, inProcess := run(t, rlncd, "testnet", "run", file, "--driver", "docker", "--json"), run(t, rlncd, "testnet", "run", file, "--json")
 		got, want := decode[testnet.Result](t, inDocker), decode[testnet.Result](t, inProcess)
-		if !got.OK || got.Driver != "docker" || got.Sinks["t"].SHA256 != want.SHA256 || got.FinalMinCutMbit != 19 || got.InjectedRows == 0 || got.Links[0].Wire.Lost == 0 {
+		if !got.OK || got.Driver != "docker" || got.Sinks["t"].SHA256 != want.SHA256 || got.FinalMinCutMbit != 19 || got.InjectedRows == 0 || got.Links[0].Wire.Lost == 0 || got.Links[3].Wire.Lost == 0 {
 			t.Errorf("%s", inDocker)
 		}
 		keys := func(text string) []string {

@@ -6,8 +6,11 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/rlncd/rlncd/internal/testnet"
 )
 
 // oneNodeSwarm makes a swarm that listens on loopback alone, until the test ends.
@@ -29,13 +32,12 @@ func oneNodeSwarm(t *testing.T) (hostname string) {
 	return run(t, "docker", "node", "inspect", "-f", "{{.Description.Hostname}}", "self")
 }
 
-// It runs alone: on leaving a swarm, the engine forgets the host names on all its other networks too.
-func TestStackDeliversOnAOneNodeSwarm(t *testing.T) {
-	dir, image, stack := t.TempDir(), importImage(t), unique()
+// removeAfterwards removes what a stack leaves once its swarm has gone.
+func removeAfterwards(t *testing.T, stack string) {
 	mine := "label=com.docker.stack.namespace=" + stack
-	t.Cleanup(func() { // after the swarm has gone
+	t.Cleanup(func() {
 		eventually(t, func() error {
-			for _, kind := range [][2]string{{"container ls --all", "container rm --force"}, {"volume ls", "volume rm"}} {
+			for _, kind := range [][2]string{{"container ls --all", "container rm --force --volumes"}, {"volume ls", "volume rm"}} {
 				if ids := run(t, strings.Fields("docker "+kind[0]+" --quiet --filter "+mine)...); ids != "" {
 					_, err := try(strings.Fields("docker " + kind[1] + " " + ids)...)
 					return fmt.Errorf("%s is left: %w", ids, err)
@@ -44,10 +46,29 @@ func TestStackDeliversOnAOneNodeSwarm(t *testing.T) {
 			return nil
 		})
 	})
+}
+
+// It runs alone: on leaving a swarm, the engine forgets the host names on all its other networks too.
+func TestStackDeliversOnAOneNodeSwarm(t *testing.T) {
+	dir, image, stack, played := t.TempDir(), importImage(t), unique(), unique()
+	removeAfterwards(t, stack)
+	removeAfterwards(t, played)
 	host := oneNodeSwarm(t)
-	run(t, rlncd, "testnet", "render", "chain:2", "--format", "swarm", "--image", image, "--host", "s="+host, "--out", dir)
+	write(t, filepath.Join(dir, "trace"), "2\n")
+	run(t, "chmod", "644", write(t, filepath.Join(dir, "workload"), noise(300_000)))
+	scenario := write(t, filepath.Join(dir, "line.yaml"), `
+nodes: {s: {role: source}, r1: {uplink: 2mbit, attack: {kind: random, rows: 2}}, t: {role: sink}}
+links:
+  - {from: s, to: r1, trace: trace, delay: 5ms, queue: 50 packets, back: {loss: 10%}}
+  - {from: r1, to: t, rate: 20mbit, delay: 5ms, loss: 10%}
+workload: {file: workload}
+events: [{at: 300ms, kill: t}, {at: 500ms, start: t}]`)
+	dir = filepath.Join(dir, "out")
+	run(t, rlncd, "testnet", "render", scenario, "--format", "swarm", "--image", image, "--host", "s="+host, "--out", dir)
 	run(t, "docker", "stack", "deploy", "--detach", "--resolve-image", "never", "-c", filepath.Join(dir, "stack.yml"), stack)
 	undo(t, "docker", "stack", "rm", stack)
+	run(t, "docker", "stack", "deploy", "--detach", "--resolve-image", "never", "-c", filepath.Join(dir, "experiment.yml"), played)
+	undo(t, "docker", "stack", "rm", played)
 	container := func(service string) string {
 		list := []string{"docker", "ps", "--quiet", "--filter", "label=com.docker.swarm.service.name=" + stack + "_" + service}
 		eventually(t, prints(".", list...))
@@ -60,5 +81,15 @@ func TestStackDeliversOnAOneNodeSwarm(t *testing.T) {
 	got := run(t, "sh", "-c", `docker cp "$0":/data/received/payload - | tar -xO | sha256sum`, container("t"))
 	if want := fmt.Sprintf("%x  -", sha256.Sum256([]byte(content))); got != want {
 		t.Errorf("the sink has %s, want %s", got, want)
+	}
+
+	logs := []string{"docker", "service", "logs", "--raw", played + "_experiment"}
+	eventually(t, prints(`(?s)swarm driver.*Result +every sink has`, logs...))
+	run(t, "docker", "service", "update", "--detach", "--force", "--args", "--set defence=code --json", played+"_experiment")
+	const result = `(?m)^\{"ok".*\}$`
+	eventually(t, prints(result, logs...))
+	r := decode[testnet.Result](t, regexp.MustCompile(result).FindString(run(t, logs...)))
+	if !r.OK || r.Bytes != 300_000 || r.Generations().Corrected == 0 || r.MinCutMbit > 2 || r.GoodputMbit() > r.MinCutMbit || r.Links[1].Wire.Offered == 0 {
+		t.Errorf("%+v", r)
 	}
 }
