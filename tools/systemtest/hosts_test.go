@@ -13,9 +13,7 @@ import (
 
 // namespace makes a host that drops a tenth of the UDP datagrams that reach it.
 func namespace(t *testing.T) string {
-	name := unique()
-	run(t, "ip", "netns", "add", name)
-	undo(t, "ip", "netns", "delete", name)
+	name := newNamespace(t)
 	run(t, "ip", "netns", "exec", name, "nft", `add table inet lossy; add chain inet lossy in { type filter hook input priority 0; };
 		add rule inet lossy in meta l4proto udp numgen random mod 10 == 0 counter drop`)
 	return name

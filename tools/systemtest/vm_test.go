@@ -5,12 +5,14 @@ package systemtest
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/internal/testnet"
 )
 
 // lab is a bridge in a namespace of its own, and a Debian system to boot on it.
@@ -28,9 +30,7 @@ WantedBy=multi-user.target
 `
 
 func newLab(t *testing.T) *lab {
-	l := &lab{t: t, namespace: unique(), dir: t.TempDir()}
-	run(t, "ip", "netns", "add", l.namespace)
-	undo(t, "ip", "netns", "delete", l.namespace)
+	l := &lab{t: t, namespace: newNamespace(t), dir: t.TempDir()}
 	l.shell("ip link add lab type bridge && ip address add 192.0.2.254/24 dev lab && ip link set lab up")
 
 	// The guests are of this host's Debian release, and use its proxy.
@@ -114,7 +114,7 @@ func (m *machine) install(hosts string) {
 		id rlncd || useradd --system rlncd
 		cp -r . /var/lib/rlncd-%[1]s && chown -R rlncd: /var/lib/rlncd-%[1]s
 		cp rlncd-%[1]s.service /etc/systemd/system/
-		systemctl enable --now rlncd-%[1]s
+		systemctl enable rlncd-%[1]s && systemctl restart rlncd-%[1]s
 		sync`, m.name))
 	eventually(m.t, m.prints("Running", "rlncd status"))
 }
@@ -127,6 +127,21 @@ func (m *machine) arrived() (bytes int64) {
 	return bytes
 }
 
+// playOverSSH runs an experiment beside the installed daemons. Its times must not depend on the hosts' clocks.
+func playOverSSH(t *testing.T, l *lab, machines []*machine) {
+	var hosts string
+	for _, m := range machines {
+		hosts += fmt.Sprintf("%s=root@%s\n", m.name, m.address)
+	}
+	write(t, filepath.Join(l.dir, "hosts.txt"), hosts)
+	began := time.Now()
+	r := decode[testnet.Result](t, l.shell(`RLNCD_SSH='ssh -F none -i key -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null' \
+		root/usr/local/bin/rlncd testnet run chain:2 --driver ssh --hosts hosts.txt --set workload.size=1MiB --json`))
+	if seconds := r.Sinks["t"].Seconds; !r.OK || seconds <= 0 || seconds > time.Since(began).Seconds() {
+		t.Errorf("%+v", r)
+	}
+}
+
 // The hosts run stock kernels, whose UDP buffers are small, and their clocks are hours apart.
 func TestTheTestbedGuideOnThreeMachines(t *testing.T) {
 	l, hosts := newLab(t), t.TempDir()
@@ -134,9 +149,10 @@ func TestTheTestbedGuideOnThreeMachines(t *testing.T) {
 	run(t, rlncd, "testnet", "render", "chain:2", "--format", "hosts", "--out", hosts,
 		"--host", "s=nat", "--host", "r1="+relay.address, "--host", "t="+sink.address+":4002")
 	all := []*machine{source, relay, sink}
-	for _, m := range all {
+	for _, m := range slices.Concat(all, all) { // the guide may be followed twice
 		m.install(hosts)
 	}
+	playOverSSH(t, l, all)
 	const received = "cd /var/lib/rlncd-t/received; sha256sum *"
 	first := source.run("head -c 4M /dev/urandom >first; timeout 120 rlncd send --topic testnet --wait 1 first >/dev/null; sha256sum first")
 	if got := sink.run(received); got != first {

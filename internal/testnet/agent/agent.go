@@ -27,8 +27,8 @@ type Agent struct {
 	dir string
 	log *zap.Logger
 
-	mu   sync.Mutex
-	life *life // nil while the node is down
+	mu          sync.Mutex
+	incarnation *incarnation // nil while the node is down
 }
 
 // New returns an agent whose node is down.
@@ -75,12 +75,12 @@ func (a *Agent) Store(c Chunk, path *string) error {
 	return errors.Join(err, f.Truncate(c.Offset+int64(len(c.Data))), f.Close())
 }
 
-// Start brings the node up, with whatever its earlier lives have left on disk.
+// Start brings the node up, with whatever its earlier incarnations have left on disk.
 func (a *Agent) Start(job *Job, _ *None) (err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.halt()
-	if a.life, err = begin(a.dir, job, a.log); err != nil {
+	a.stopNode()
+	if a.incarnation, err = newIncarnation(a.dir, job, a.log); err != nil {
 		return err
 	}
 	return a.saved().Save(job)
@@ -99,41 +99,41 @@ func (a *Agent) Stop(None, *None) error {
 func (a *Agent) Close() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.halt()
+	a.stopNode()
 }
 
-func (a *Agent) halt() {
-	if a.life != nil {
-		a.life.end()
-		a.life = nil
+func (a *Agent) stopNode() {
+	if a.incarnation != nil {
+		a.incarnation.end()
+		a.incarnation = nil
 	}
 }
 
-func (a *Agent) whileUp(do func(*life) error) error {
+func (a *Agent) whileUp(do func(*incarnation) error) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.life == nil {
+	if a.incarnation == nil {
 		return errStopped
 	}
-	return do(a.life)
+	return do(a.incarnation)
 }
 
 // Adjust changes the links and the attack.
 func (a *Agent) Adjust(s Setting, _ *None) error {
-	return a.whileUp(func(l *life) error {
-		if err := l.adjust(s); err != nil {
+	return a.whileUp(func(n *incarnation) error {
+		if err := n.adjust(s); err != nil {
 			return err
 		}
-		return a.saved().Save(l.job)
+		return a.saved().Save(n.job)
 	})
 }
 
 // Send queues the workload's message of that name.
 func (a *Agent) Send(name string, _ *None) error {
-	return a.whileUp(func(l *life) error { return l.enqueue(name) })
+	return a.whileUp(func(n *incarnation) error { return n.enqueue(name) })
 }
 
 // Poll fails if sending or receiving has.
 func (a *Agent) Poll(_ None, p *Progress) error {
-	return a.whileUp(func(l *life) error { return l.poll(p) })
+	return a.whileUp(func(n *incarnation) error { return n.poll(p) })
 }

@@ -1,6 +1,6 @@
 // Package agent is one node of a scenario in a process of its own, in a container
 // or on a host. It runs a daemon and its share of the links' emulation, as a
-// conductor tells it to by JSON-RPC.
+// controller tells it to by JSON-RPC.
 package agent
 
 import (
@@ -19,7 +19,7 @@ import (
 // Version is that of the calls and of the saved Job. A job of version 1 lacks only fields that may be empty.
 const Version = 2
 
-// Socket is the name, in the data directory, at which an agent waits for a conductor.
+// Socket is the name, in the data directory, at which an agent waits for a controller.
 const Socket = "agent.sock"
 
 // None is the argument or the answer of a call that has none.

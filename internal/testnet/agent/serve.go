@@ -17,7 +17,7 @@ import (
 
 const tokenTimeout = 5 * time.Second
 
-// Serve answers one conductor until it hangs up or ctx ends. The node stays as it is.
+// Serve answers one controller until it hangs up or ctx ends. The node stays as it is.
 func (a *Agent) Serve(ctx context.Context, conn io.ReadWriteCloser) error {
 	server := rpc.NewServer()
 	if err := server.Register(a); err != nil {
@@ -36,7 +36,7 @@ func (a *Agent) Serve(ctx context.Context, conn io.ReadWriteCloser) error {
 	return nil
 }
 
-// ListenSocket serves conductors at Socket.
+// ListenSocket serves controllers at Socket.
 func (a *Agent) ListenSocket(ctx context.Context) error {
 	if err := a.resume(); err != nil {
 		return err
@@ -54,7 +54,7 @@ func (a *Agent) ListenSocket(ctx context.Context) error {
 	return a.serveEach(ctx, listener, func(net.Conn) bool { return true })
 }
 
-// ListenTCP serves those conductors on the listener that first send the token. It closes the listener.
+// ListenTCP serves those controllers on the listener that first send the token. It closes the listener.
 func (a *Agent) ListenTCP(ctx context.Context, listener net.Listener, token []byte) error {
 	defer listener.Close()
 	if len(token) == 0 {
@@ -83,7 +83,7 @@ func (a *Agent) resume() error {
 	return a.Start(job, nil)
 }
 
-// serveEach serves one conductor after another until ctx ends.
+// serveEach serves one controller after another until ctx ends.
 func (a *Agent) serveEach(ctx context.Context, listener net.Listener, admit func(net.Conn) bool) error {
 	defer context.AfterFunc(ctx, func() { listener.Close() })()
 	for {

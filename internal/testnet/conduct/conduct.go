@@ -15,8 +15,8 @@ import (
 
 const connectTimeout = time.Minute
 
-// Stage is where the agents run.
-type Stage struct {
+// Backend is where the agents run.
+type Backend struct {
 	// Driver is the name that the result carries.
 	Driver string
 	// Attach connects to a node's agent, and first starts it if need be. If the
@@ -39,7 +39,7 @@ type Stage struct {
 
 // run is one scenario under way. One goroutine owns state, and hands each node what it needs of it.
 type run struct {
-	Stage
+	Backend
 	ctx     context.Context
 	fail    context.CancelCauseFunc
 	plan    *testnet.Plan
@@ -51,17 +51,17 @@ type run struct {
 	started time.Time
 }
 
-// Run is a testnet.Driver for the stage. It leaves the nodes as the scenario does.
-func (stage Stage) Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (*testnet.Result, error) {
-	if stage.Ends == nil {
-		stage.Ends = scenario.Link.Pair
+// Run is a testnet.Driver for the backend. It leaves the nodes as the scenario does.
+func (backend Backend) Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (*testnet.Result, error) {
+	if backend.Ends == nil {
+		backend.Ends = scenario.Link.Pair
 	}
-	if stage.LinkPort == nil {
-		stage.LinkPort = func(link int) int { return render.Port + 1 + link }
+	if backend.LinkPort == nil {
+		backend.LinkPort = func(link int) int { return render.Port + 1 + link }
 	}
-	r := &run{Stage: stage, state: s.Initial(), nodes: map[string]*node{}}
+	r := &run{Backend: backend, state: s.Initial(), nodes: map[string]*node{}}
 	r.ctx, r.fail = context.WithCancelCause(ctx)
-	r.plan = &testnet.Plan{Scenario: s, Network: stage.Network, Identities: map[string]testnet.Identity{}}
+	r.plan = &testnet.Plan{Scenario: s, Network: backend.Network, Identities: map[string]testnet.Identity{}}
 	r.links = r.planLinks()
 	for _, name := range s.Names() {
 		r.nodes[name] = newNode(r, name)
@@ -139,7 +139,7 @@ func (r *run) await(limit time.Duration, missing func() string) (string, error) 
 func (r *run) unconnected() string {
 	for _, l := range r.links {
 		a, b := l.dialer, l.listener
-		if r.state.Up(a) && r.state.Up(b) && (!r.nodes[a].hears(r.nodes[b]) || !r.nodes[b].hears(r.nodes[a])) {
+		if r.state.Up(a) && r.state.Up(b) && (!r.nodes[a].connectedTo(r.nodes[b]) || !r.nodes[b].connectedTo(r.nodes[a])) {
 			return fmt.Sprintf("%s did not connect to %s at %s", a, b, r.target(l))
 		}
 	}

@@ -32,8 +32,8 @@ func freePort() int {
 	}
 }
 
-// loopback returns a scenario and a stage for it, whose agents run in this process.
-func loopback(t *testing.T, text string) (*scenario.Scenario, conduct.Stage) {
+// loopback returns a scenario and a backend for it, whose agents run in this process.
+func loopback(t *testing.T, text string) (*scenario.Scenario, conduct.Backend) {
 	s, err := scenario.Parse("test", []byte(text))
 	if err != nil {
 		t.Fatal(err)
@@ -48,7 +48,7 @@ func loopback(t *testing.T, text string) (*scenario.Scenario, conduct.Stage) {
 	for range s.Links {
 		linkPorts = append(linkPorts, freePort())
 	}
-	return s, conduct.Stage{
+	return s, conduct.Backend{
 		Driver:   "test",
 		Listen:   func(node string) []string { return []string{fmt.Sprintf("/ip4/127.0.0.1/udp/%d/quic-v1", ports[node])} },
 		LinkPort: func(link int) int { return linkPorts[link] },
@@ -62,7 +62,7 @@ func loopback(t *testing.T, text string) (*scenario.Scenario, conduct.Stage) {
 }
 
 func TestEveryMessageArrivesOnceThroughKillsOfBothEnds(t *testing.T) {
-	s, stage := loopback(t, `
+	s, backend := loopback(t, `
 nodes: {s: {role: source}, m: {attack: {kind: random, rows: 2}}, t: {role: sink}}
 links: [{from: s, to: m, loss: 10%}, {from: m, to: t}]
 workload: {size: 200KiB, messages: 3, interval: 400ms}
@@ -72,7 +72,7 @@ events:
   - {at: 400ms, start: t}
   - {at: 401ms, kill: s}
   - {at: 500ms, start: s}`)
-	r, err := stage.Run(t.Context(), s, nil)
+	r, err := backend.Run(t.Context(), s, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,26 +82,26 @@ events:
 }
 
 func TestASecondRunStartsFromEmptyNodes(t *testing.T) {
-	s, stage := loopback(t, "{nodes: {s: {role: source}, t: {role: sink}}, links: [{from: s, to: t}], workload: {size: 10KiB}}")
+	s, backend := loopback(t, "{nodes: {s: {role: source}, t: {role: sink}}, links: [{from: s, to: t}], workload: {size: 10KiB}}")
 	for s.Seed = 1; s.Seed <= 2; s.Seed++ { // the same name, other bytes
-		if r, err := stage.Run(t.Context(), s, nil); err != nil || !r.OK {
+		if r, err := backend.Run(t.Context(), s, nil); err != nil || !r.OK {
 			t.Fatalf("seed %d: %+v, %v", s.Seed, r, err)
 		}
 	}
 }
 
 func TestAnAgentThatGoesAwayIsNamed(t *testing.T) {
-	s, stage := loopback(t, "{nodes: {s: {role: source}, t: {role: sink}}, links: [{from: s, to: t, rate: 50kbit}], workload: {size: 10MiB}}")
+	s, backend := loopback(t, "{nodes: {s: {role: source}, t: {role: sink}}, links: [{from: s, to: t, rate: 50kbit}], workload: {size: 10MiB}}")
 	var sink io.Closer
-	attach := stage.Attach
-	stage.Attach = func(ctx context.Context, node string) (io.ReadWriteCloser, error) {
+	attach := backend.Attach
+	backend.Attach = func(ctx context.Context, node string) (io.ReadWriteCloser, error) {
 		conn, err := attach(ctx, node)
 		if node == "t" {
 			sink = conn
 		}
 		return conn, err
 	}
-	_, err := stage.Run(t.Context(), s, func(u testnet.Update) {
+	_, err := backend.Run(t.Context(), s, func(u testnet.Update) {
 		if u.Type == testnet.UpdateProgress {
 			sink.Close()
 		}
@@ -111,9 +111,9 @@ func TestAnAgentThatGoesAwayIsNamed(t *testing.T) {
 	}
 }
 
-func mustRun(t *testing.T, stage conduct.Stage, s *scenario.Scenario) *testnet.Result {
+func mustRun(t *testing.T, backend conduct.Backend, s *scenario.Scenario) *testnet.Result {
 	t.Helper()
-	r, err := stage.Run(t.Context(), s, nil)
+	r, err := backend.Run(t.Context(), s, nil)
 	if err != nil || !r.OK {
 		t.Fatalf("%+v, %v", r, err)
 	}
@@ -138,11 +138,11 @@ func TestLimitsHoldWhicheverEndDials(t *testing.T) {
 		"a trace":              fmt.Sprintf("nodes: {s: {role: source}, t: {role: sink, uplink: 1gbit}}\nlinks: [{from: s, to: t, trace: %q, queue: 50 packets}]", trace),
 	} {
 		for dialer, ends := range map[string]func(scenario.Link) (string, string){"first": nil, "second": secondDials} {
-			s, stage := loopback(t, text+"\nworkload: {size: 200KiB}")
+			s, backend := loopback(t, text+"\nworkload: {size: 200KiB}")
 			t.Run(name+"/"+dialer, func(t *testing.T) {
 				t.Parallel()
-				stage.Ends = ends
-				r := mustRun(t, stage, s)
+				backend.Ends = ends
+				r := mustRun(t, backend, s)
 				if r.GoodputMbit() > 3 || r.MinCutMbit > 3.1 {
 					t.Errorf("%.2f Mbit/s with a min-cut of %.2f", r.GoodputMbit(), r.MinCutMbit)
 				}
@@ -162,14 +162,14 @@ func TestRealLinksIgnoreConditionsButCanBeCut(t *testing.T) {
 	if err := os.WriteFile(file, []byte(strings.Repeat("rows ", 250_000)), 0o600); err != nil { // more than one call carries
 		t.Fatal(err)
 	}
-	s, stage := loopback(t, fmt.Sprintf(`
+	s, backend := loopback(t, fmt.Sprintf(`
 nodes: {s: {role: source, uplink: 10kbit}, a: {}, t: {role: sink}}
 links: [{from: s, to: a, rate: 10kbit, loss: 50%%}, {from: a, to: t, rate: 10kbit}]
 workload: {file: %q}
 events: [{at: 0s, cut: [a, t]}, {at: 700ms, restore: [a, t]}]
 timeout: 60s`, file))
-	stage.Network, stage.CopyWorkload = testnet.Real, true
-	r := mustRun(t, stage, s)
+	backend.Network, backend.CopyWorkload = testnet.Real, true
+	r := mustRun(t, backend, s)
 	if r.Network != testnet.Real || r.MinCutMbit != 0 || r.Links[0].Wire.Offered != 0 || r.Links[2].Wire.Lost == 0 || r.Sinks["t"].Seconds < 0.7 {
 		t.Errorf("%+v", r)
 	}

@@ -22,7 +22,7 @@ import (
 // callTimeout allows for a container that starts on a busy machine.
 const callTimeout = 2 * time.Minute
 
-// node is the conductor's end of one agent. Its tasks run one after another.
+// node is the controller's end of one agent. Its tasks run one after another.
 type node struct {
 	run  *run
 	name string
@@ -41,8 +41,8 @@ type node struct {
 	id       peer.ID
 	workload scenario.Workload // with the path that the agent can read
 	latest   agent.Progress
-	queued   []string              // the messages given to this life
-	wires    [][2]emulate.Counters // of earlier lives
+	queued   []string              // the messages given to this incarnation
+	wires    [][2]emulate.Counters // of earlier incarnations
 	arrivals map[agent.Arrival]bool
 }
 
@@ -132,7 +132,7 @@ func (n *node) send(message string) error {
 	return n.call("Send", message, nil)
 }
 
-// kill keeps the messages that the node had not stored, for its next life.
+// kill keeps the messages that the node had not stored, for its next incarnation.
 func (n *node) kill() error {
 	if err := n.poll(); err != nil {
 		return err
@@ -189,6 +189,6 @@ func (n *node) totalWires() [][2]emulate.Counters {
 	return total
 }
 
-func (n *node) hears(other *node) bool {
+func (n *node) connectedTo(other *node) bool {
 	return slices.ContainsFunc(n.latest.Report.Stats.Links, func(l protocol.LinkStats) bool { return l.Up && l.Peer == other.id.String() })
 }

@@ -16,7 +16,7 @@ import (
 // cut off may leave the engine making something that the cleanup would miss.
 func command(args ...string) *exec.Cmd {
 	cmd := exec.Command("docker", args...)
-	shield(cmd)
+	ownProcessGroup(cmd)
 	return cmd
 }
 

@@ -52,7 +52,7 @@ func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (r
 	if err := n.create(ctx); err != nil {
 		return nil, err
 	}
-	return conduct.Stage{
+	return conduct.Backend{
 		Driver: "docker", CopyWorkload: true,
 		Listen: func(string) []string { return []string{render.Listen} },
 		Address: func(link int, node string) string {

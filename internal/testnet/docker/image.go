@@ -15,7 +15,7 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/render"
 )
 
-// imageSettings are those of the Dockerfile's last stage.
+// imageSettings are those of the Dockerfile's last backend.
 var imageSettings = []string{
 	fmt.Sprintf("USER %d:%[1]d", render.User),
 	"ENV RLNCD_DATA_DIR=/data",

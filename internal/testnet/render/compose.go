@@ -9,7 +9,7 @@ import (
 const maxPooledLinks = 20
 
 // Compose returns a compose file in which the nodes are agents, and one more
-// service conducts. It holds no key. If build is not empty, it is the folder
+// service controls them. It holds no key. If build is not empty, it is the folder
 // of the Dockerfile from which the image is built.
 func Compose(s *scenario.Scenario, image, build string) ([]byte, error) {
 	return fillExperiment("compose.yml", newModel(&testnet.Plan{Scenario: s}, image), build)

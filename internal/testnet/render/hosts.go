@@ -33,8 +33,8 @@ func (e endpoint) multiaddr() string {
 }
 
 // endpoints gives the nodes that share an entry the ports that the others leave.
-func (m *model) endpoints(placement hostfile.Placement) (map[*member]endpoint, error) {
-	all, owners := map[*member]endpoint{}, map[endpoint]string{}
+func (m *model) endpoints(placement hostfile.Placement) (map[*node]endpoint, error) {
+	all, owners := map[*node]endpoint{}, map[endpoint]string{}
 	for _, shared := range []bool{false, true} {
 		for _, n := range m.Nodes {
 			h := placement[n.Name]
@@ -70,7 +70,7 @@ func Hosts(s *scenario.Scenario, hosts *hostfile.File, out Folder) ([]File, erro
 	if err != nil {
 		return nil, err
 	}
-	dials := map[string][]*member{}
+	dials := map[string][]*node{}
 	for _, l := range s.Links {
 		dialer, listener := placement.Ends(l)
 		dials[dialer] = append(dials[dialer], m.ByName[listener])
@@ -86,7 +86,7 @@ func Hosts(s *scenario.Scenario, hosts *hostfile.File, out Folder) ([]File, erro
 	return files, nil
 }
 
-func (m *model) hostFiles(n *member, dials []*member, endpoints map[*member]endpoint) ([]File, error) {
+func (m *model) hostFiles(n *node, dials []*node, endpoints map[*node]endpoint) ([]File, error) {
 	c := m.Config(n.Name)
 	c.Subscriptions = m.Subscriptions(n.Name, "received")
 	protocols := []string{endpoints[n].protocol}

@@ -31,13 +31,13 @@ type File struct {
 type model struct {
 	*testnet.Plan
 	Image string
-	Nodes []*member
+	Nodes []*node
 	Links []*link
 	// ByName finds a node by its name in the scenario.
-	ByName map[string]*member
+	ByName map[string]*node
 }
 
-type member struct {
+type node struct {
 	scenario.Node
 	Name, Slug string
 	Links      []*link
@@ -49,28 +49,28 @@ type link struct {
 	scenario.Link
 	Index         int
 	Slug          string
-	First, Second *member
+	First, Second *node
 }
 
 func newModel(plan *testnet.Plan, image string) *model {
 	s := plan.Scenario
-	m, slugs := &model{Plan: plan, Image: image, ByName: map[string]*member{}}, Slugs(s)
+	m, slugs := &model{Plan: plan, Image: image, ByName: map[string]*node{}}, Slugs(s)
 	for _, name := range s.Names() {
-		m.ByName[name] = &member{Node: s.Nodes[name], Name: name, Slug: slugs[name]}
+		m.ByName[name] = &node{Node: s.Nodes[name], Name: name, Slug: slugs[name]}
 		m.Nodes = append(m.Nodes, m.ByName[name])
 	}
 	for i, l := range s.Links {
 		a, b := l.Pair()
 		// No node's slug has two hyphens in a row, so no two of these are alike.
-		joint := &link{Link: l, Index: i, Slug: slugs[a] + "--" + slugs[b], First: m.ByName[a], Second: m.ByName[b]}
-		m.Links = append(m.Links, joint)
-		joint.First.Links, joint.Second.Links = append(joint.First.Links, joint), append(joint.Second.Links, joint)
+		added := &link{Link: l, Index: i, Slug: slugs[a] + "--" + slugs[b], First: m.ByName[a], Second: m.ByName[b]}
+		m.Links = append(m.Links, added)
+		added.First.Links, added.Second.Links = append(added.First.Links, added), append(added.Second.Links, added)
 	}
 	return m
 }
 
 // nodeFiles returns a node's key and its config, in a folder of its own.
-func (m *model) nodeFiles(n *member, c config.Config) ([]File, error) {
+func (m *model) nodeFiles(n *node, c config.Config) ([]File, error) {
 	key, keyErr := datadir.MarshalKey(m.Identities[n.Name].HostKey)
 	text, textErr := c.YAML()
 	if err := errors.Join(keyErr, textErr, c.Validate()); err != nil {

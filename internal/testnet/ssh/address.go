@@ -17,12 +17,15 @@ import (
 // exactPort reports whether a node must have the very port of its entry.
 func exactPort(at hostfile.Host) bool { return at.Port != 0 && !at.Shared }
 
-// bindAddress keeps a node that is dialed on loopback off the network.
-func bindAddress(at hostfile.Host) netip.Addr {
-	if ip, _ := netip.ParseAddr(at.Address); ip.IsLoopback() {
-		return ip
+// bindAddress is zero, for all addresses, unless the whole run is on loopback and can stay off the network.
+func (r *run) bindAddress(name string) netip.Addr {
+	for _, at := range r.placement {
+		if ip, _ := netip.ParseAddr(at.Address); !ip.IsLoopback() && !at.BehindNAT() {
+			return netip.Addr{}
+		}
 	}
-	return netip.Addr{}
+	ip, _ := netip.ParseAddr(r.placement[name].Address)
+	return ip
 }
 
 // reservePorts serves the exact ports first, on all hosts, since two logins may lead to one machine.
@@ -34,7 +37,7 @@ func (r *run) reservePorts(ctx context.Context) error {
 				if exactPort(at) != exact {
 					continue
 				}
-				want := Reservation{Node: n.index, IP: bindAddress(at), Port: cmp.Or(at.Port, render.Port), OrHigher: !exact}
+				want := Reservation{Node: n.index, IP: r.bindAddress(name), Port: cmp.Or(at.Port, render.Port), OrHigher: !exact}
 				if err := h.call(ctx, "Reserve", want, &n.port); err != nil {
 					return err
 				}
@@ -55,7 +58,7 @@ func (r *run) reserveLinkPorts(ctx context.Context) error {
 		for i, l := range r.scenario.Links {
 			_, listener := r.placement.Ends(l)
 			if n := r.nodes[listener]; n.host == h && conduct.Split(r.scenario, r.Network(), listener) {
-				want := Reservation{Node: n.index, IP: bindAddress(r.placement[listener]), Port: n.port, OrHigher: true}
+				want := Reservation{Node: n.index, IP: r.bindAddress(listener), Port: n.port, OrHigher: true}
 				if err := h.call(ctx, "Reserve", want, &r.linkPorts[i]); err != nil {
 					return err
 				}
@@ -101,7 +104,7 @@ func (r *run) resolveNames(ctx context.Context) error {
 
 // listen returns a node's multiaddrs. It has one for IPv6 only if a link needs that, since a host may lack it.
 func (r *run) listen(name string) []string {
-	own := bindAddress(r.placement[name])
+	own := r.bindAddress(name)
 	ips := []netip.Addr{cmp.Or(own, netip.IPv4Unspecified())}
 	for i, l := range r.scenario.Links {
 		if a, b := l.Pair(); (a == name || b == name) && r.targets[i].Addr().Is6() && !own.IsValid() {

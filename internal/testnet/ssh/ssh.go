@@ -70,7 +70,7 @@ func (t Testbed) Run(ctx context.Context, s *scenario.Scenario, observe testnet.
 			return nil, err
 		}
 	}
-	stage := conduct.Stage{
+	backend := conduct.Backend{
 		Driver: "ssh", Network: r.Network(), CopyWorkload: true,
 		Ends: r.placement.Ends, Listen: r.listen,
 		Address:  func(link int, _ string) string { return r.targets[link].String() },
@@ -86,7 +86,7 @@ func (t Testbed) Run(ctx context.Context, s *scenario.Scenario, observe testnet.
 	if !t.Emulate && slices.ContainsFunc(s.Events, func(e scenario.Event) bool { return e.Change != nil }) {
 		r.notify("The links are real, so the events that change their conditions have no effect, short of a loss of 100%%.")
 	}
-	return stage.Run(ctx, s, observe)
+	return backend.Run(ctx, s, observe)
 }
 
 // Network tells what carries the datagrams of a run.

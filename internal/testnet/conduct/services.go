@@ -15,34 +15,34 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-// Compose returns the stage of a rendered compose file. The folder nodes holds each node's data directory.
-func Compose(s *scenario.Scenario, nodes string) Stage {
+// Compose returns the backend of a rendered compose file. The folder nodes holds each node's data directory.
+func Compose(s *scenario.Scenario, nodes string) Backend {
 	return services("compose", s, func(ctx context.Context, service string) (net.Conn, error) {
 		dir := filepath.Join(nodes, service)
 		if _, err := os.Stat(dir); err != nil {
 			return nil, fmt.Errorf("%w: render the compose file again after changing nodes or links", err)
 		}
-		return dialPatiently(ctx, "unix", filepath.Join(dir, agent.Socket))
+		return dialWithRetry(ctx, "unix", filepath.Join(dir, agent.Socket))
 	})
 }
 
-// Swarm returns the stage of a rendered stack, whose agents ask for the token.
-func Swarm(s *scenario.Scenario, token []byte) Stage {
-	stage := services("swarm", s, func(ctx context.Context, service string) (net.Conn, error) {
-		conn, err := dialPatiently(ctx, "tcp", fmt.Sprintf("%s:%d", service, render.Port))
+// Swarm returns the backend of a rendered stack, whose agents ask for the token.
+func Swarm(s *scenario.Scenario, token []byte) Backend {
+	backend := services("swarm", s, func(ctx context.Context, service string) (net.Conn, error) {
+		conn, err := dialWithRetry(ctx, "tcp", fmt.Sprintf("%s:%d", service, render.Port))
 		if err == nil {
 			_, _ = conn.Write(token) // a failure shows in the first call
 		}
 		return conn, err
 	})
-	stage.CopyWorkload = true
-	return stage
+	backend.CopyWorkload = true
+	return backend
 }
 
-// services returns a stage on which a node's host name is that of its service.
-func services(driver string, s *scenario.Scenario, dial func(ctx context.Context, service string) (net.Conn, error)) Stage {
+// services returns a backend on which a node's host name is that of its service.
+func services(driver string, s *scenario.Scenario, dial func(ctx context.Context, service string) (net.Conn, error)) Backend {
 	slugs := render.Slugs(s)
-	return Stage{
+	return Backend{
 		Driver:  driver,
 		Listen:  func(string) []string { return []string{render.Listen} },
 		Address: func(_ int, node string) string { return fmt.Sprintf("%s:%d", slugs[node], render.Port) },
@@ -50,8 +50,8 @@ func services(driver string, s *scenario.Scenario, dial func(ctx context.Context
 	}
 }
 
-// dialPatiently waits for a container that is still starting.
-func dialPatiently(ctx context.Context, network, address string) (net.Conn, error) {
+// dialWithRetry waits for a container that is still starting.
+func dialWithRetry(ctx context.Context, network, address string) (net.Conn, error) {
 	dialer := net.Dialer{Timeout: 5 * time.Second}
 	for {
 		conn, err := dialer.DialContext(ctx, network, address)

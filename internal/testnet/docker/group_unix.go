@@ -1,0 +1,10 @@
+//go:build unix
+
+package docker
+
+import (
+	"os/exec"
+	"syscall"
+)
+
+func ownProcessGroup(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
