@@ -1,8 +1,8 @@
 package main
 
 import (
+	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -10,14 +10,8 @@ import (
 
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/testnet"
-	"github.com/rlncd/rlncd/internal/testnet/docker"
-	"github.com/rlncd/rlncd/internal/testnet/local"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
-	"github.com/rlncd/rlncd/internal/testnet/sim"
 )
-
-// drivers holds the values of --driver. The ssh driver is made from its flags.
-var drivers = map[string]testnet.Driver{"local": local.Run, "sim": sim.Run, "docker": docker.Run, "ssh": nil}
 
 // watch prepares to observe a run of s. It returns nils if its flags do not ask
 // for that. stop is called after the run and its output, however it ended.
@@ -48,7 +42,7 @@ func scenarioHelp() string {
 		if s.Size > 0 {
 			name, size = name+"[:N]", fmt.Sprintf(" (N = %d)", s.Size)
 		}
-		fmt.Fprintf(&b, "\n  %-10s %s%s", name, s.Summary, size)
+		fmt.Fprintf(&b, "\n  %-14s %s%s", name, s.Summary, size)
 	}
 	return b.String()
 }
@@ -59,7 +53,7 @@ func addScenarioFlags(cmd *cobra.Command) (load func(ref string) (*scenario.Scen
 	sets := addSetFlags(cmd)
 	return func(ref string) (*scenario.Scenario, error) {
 		s, err := scenario.Load(ref, sets()...)
-		return s, badInput(err)
+		return s, badScenario(err)
 	}
 }
 
@@ -82,20 +76,12 @@ func addSetFlags(cmd *cobra.Command) (overrides func() []string) {
 	}
 }
 
-// addDriverFlag gives cmd the flag --driver. Once it is parsed, pick returns that driver and its name.
-func addDriverFlag(cmd *cobra.Command, usual string) (pick func() (testnet.Driver, string, error)) {
-	names := slices.Sorted(maps.Keys(drivers))
-	given := cmd.Flags().String("driver", usual, "run with this `DRIVER`: "+strings.Join(names, ", "))
-	_ = cmd.RegisterFlagCompletionFunc("driver", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
-	pickSSH := addSSHFlags(cmd)
-	return func() (testnet.Driver, string, error) {
-		var name string
-		if err := document.Choose(&name, []byte(*given), names...); err != nil {
-			return nil, "", badInput(fmt.Errorf("--driver: %w", err))
+// badScenario is badInput for an error from loading a scenario. It names an override as the flag that gave it.
+func badScenario(err error) error {
+	if at, ok := errors.AsType[*document.Error](err); ok {
+		if set, ok := scenario.OverrideOf(at); ok {
+			err = &document.Error{Origin: "--set " + set, Path: at.Path, Err: at.Err}
 		}
-		if drive, err := pickSSH(name == "ssh"); drive != nil || err != nil {
-			return drive, name, err
-		}
-		return drivers[name], name, nil
 	}
+	return badInput(err)
 }

@@ -81,7 +81,7 @@ func newConductCommand() *cobra.Command {
 		}
 		s, err := scenario.Parse(render.ScenarioVariable, []byte(text), sets()...)
 		if err != nil {
-			return badInput(err)
+			return badScenario(err)
 		}
 		if *tokenFile == "" {
 			return run(conduct.Compose(s, "/nodes").Run, s, printResult)

@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,11 +12,14 @@ import (
 
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
 // conditionFlags are named after a link's keys in a scenario.
 var conditionFlags = [][2]string{
 	{"rate", "`RATE` in each direction, IP and UDP headers included (default 100mbit)"},
+	{"trace", "in place of a rate, replay the Mahimahi trace in `FILE`, from the first datagram on"},
+	{"trace-offset", "start `TIME` into the trace"},
 	{"delay", "one-way `DELAY`, such as 10ms"},
 	{"loss", "random `LOSS`, such as 10%"},
 	{"jitter", "vary the delay by up to `TIME` either way"},
@@ -25,7 +27,8 @@ var conditionFlags = [][2]string{
 	{"duplicate", "deliver this `PERCENT` of datagrams twice"},
 	{"burst", "bursty loss, as `YAML`: '{enter: 1%, exit: 20%, loss: 100%}'"},
 	{"mtu", "drop IP packets above `BYTES` (default 1500)"},
-	{"queue", "drop datagrams that would wait longer than `TIME` (default 100ms)"},
+	{"queue", "drop datagrams that would wait longer than a time, or that exceed a `SIZE` such as '250 packets' (default 100ms)"},
+	{"back", "what differs on the way back from --to, as `YAML`: '{rate: 1mbit, loss: 10%}' or '{trace: lte.up}'"},
 }
 
 func newLinkCommand() *cobra.Command {
@@ -38,7 +41,8 @@ Datagrams sent to --listen go on to --to, and the answers come back. Repeat the
 pair to put several flows through one bottleneck. It needs no privileges.
 It prints each address that it listens on and, at the end, its counters as JSON.`,
 		Example: `  # Dial /ip4/127.0.0.1/udp/5001/quic-v1/p2p/... to reach the daemon on port 4001.
-  rlncd testnet link --listen 127.0.0.1:5001 --to 127.0.0.1:4001 --rate 20mbit --delay 10ms --loss 10%`,
+  rlncd testnet link --listen 127.0.0.1:5001 --to 127.0.0.1:4001 --rate 20mbit --delay 10ms --loss 10%
+  rlncd testnet link --listen 127.0.0.1:5001 --to 127.0.0.1:4001 --trace lte.down --back '{trace: lte.up}' --queue '250 packets'`,
 		Args: cobra.NoArgs,
 	}
 	flags := cmd.Flags()
@@ -53,11 +57,15 @@ It prints each address that it listens on and, at the end, its counters as JSON.
 		if len(*listens) == 0 || len(*listens) != len(*targets) {
 			return badInput(errors.New("give --listen HOST:PORT and --to HOST:PORT, the same number of each"))
 		}
-		c, err := conditionsFromFlags(cmd)
+		link, err := linkFromFlags(cmd)
 		if err != nil {
 			return badInput(err)
 		}
-		proxy := emulate.NewProxy(c, *seed, ^*seed)
+		proxy := emulate.NewLink(
+			&emulate.End{Conditions: link.Forward, Traces: link.Traces, Seed: *seed},
+			&emulate.End{Conditions: link.Back, Traces: link.Traces, Seed: ^*seed},
+		)
+		proxy.StartClockAtNextDatagram()
 		defer proxy.Close()
 		for i, listen := range *listens {
 			route, err := proxy.Listen(listen)
@@ -83,23 +91,16 @@ It prints each address that it listens on and, at the end, its counters as JSON.
 	return cmd
 }
 
-func conditionsFromFlags(cmd *cobra.Command) (emulate.Conditions, error) {
+func linkFromFlags(cmd *cobra.Command) (*scenario.LoneLink, error) {
 	doc := document.Empty()
 	for _, f := range conditionFlags {
 		if flag := cmd.Flags().Lookup(f[0]); flag.Changed {
 			if err := doc.Set("--"+f[0], document.At(f[0]), flag.Value.String()); err != nil {
-				return emulate.Conditions{}, err
+				return nil, err
 			}
 		}
 	}
-	return decodeConditions(doc)
-}
-
-func decodeConditions(doc *document.Document) (emulate.Conditions, error) {
-	c := emulate.Conditions{}.WithDefaults()
-	err := doc.Decode(&c)
-	c.Burst = c.WithDefaults().Burst
-	return c, cmp.Or(err, doc.Locate(c.Validate()))
+	return scenario.DecodeLoneLink(doc)
 }
 
 // followConditions reports a bad line and keeps the conditions that were in force.
@@ -108,15 +109,17 @@ func followConditions(in io.Reader, errs io.Writer, proxy *emulate.Proxy) {
 		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
 			continue
 		}
-		var c emulate.Conditions
+		var link *scenario.LoneLink
 		doc, err := document.Parse("standard input", lines.Bytes())
 		if err == nil {
-			c, err = decodeConditions(doc)
+			link, err = scenario.DecodeLoneLink(doc)
 		}
 		if err != nil {
 			fmt.Fprintln(errs, "rlncd:", err)
 			continue
 		}
-		proxy.Set(c)
+		proxy.UseTraces(link.Traces)
+		proxy.SetEach(link.Forward, link.Back)
+		proxy.StartClockAtNextDatagram()
 	}
 }

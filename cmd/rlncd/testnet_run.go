@@ -8,8 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rlncd/rlncd/internal/testnet"
+	runs "github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
+	"github.com/rlncd/rlncd/testnet"
 )
 
 var errRunInterrupted = errors.New("interrupted")
@@ -26,33 +27,44 @@ func newTestnetRunCommand() *cobra.Command {
   rlncd testnet run scenario.yaml --events`,
 		Args: cobra.ExactArgs(1),
 	}
-	load, pick, run := addScenarioFlags(cmd), addDriverFlag(cmd, "local"), addRunFlags(cmd)
+	sets, pick, play := addSetFlags(cmd), addDriverFlags(cmd, testnet.Local), addOutputFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		drive, _, err := pick()
+		driver, err := pick()
 		if err != nil {
 			return err
 		}
-		s, err := load(args[0])
+		s, err := testnet.Load(args[0], sets()...)
 		if err != nil {
-			return err
+			return badScenario(err)
 		}
-		return run(drive, s, printResult)
+		return play(func(ctx context.Context, observe runs.Observer) (*runs.Result, error) {
+			return driver.run(ctx, s, observe)
+		}, printResult)
 	}
 	return cmd
 }
 
-// runFunc runs a scenario, and shows its result through show unless JSON was asked for.
-type runFunc func(drive testnet.Driver, s *scenario.Scenario, show resultPrinter) error
+// addRunFlags is addOutputFlags for a command that builds its own scenario or driver.
+func addRunFlags(cmd *cobra.Command) func(runs.Driver, *scenario.Scenario, resultPrinter) error {
+	play := addOutputFlags(cmd)
+	return func(drive runs.Driver, s *scenario.Scenario, show resultPrinter) error {
+		return play(func(ctx context.Context, observe runs.Observer) (*runs.Result, error) { return drive(ctx, s, observe) }, show)
+	}
+}
 
-// addRunFlags gives cmd the flags that choose how a run is shown.
-func addRunFlags(cmd *cobra.Command) runFunc {
+// runFunc runs a scenario once.
+type runFunc func(context.Context, runs.Observer) (*runs.Result, error)
+
+// addOutputFlags gives cmd the flags that choose how a run is shown. Once they are
+// parsed, play calls run, and shows its result through show unless JSON was asked for.
+func addOutputFlags(cmd *cobra.Command) (play func(run runFunc, show resultPrinter) error) {
 	asJSON := cmd.Flags().Bool("json", false, "print the result as one JSON object")
 	events := cmd.Flags().Bool("events", false, "print JSON Lines during the run; the last holds the result")
 	cmd.MarkFlagsMutuallyExclusive("json", "events")
 	watches := []watch{watchEvents(cmd, events), watchProgress(cmd, events), addUIFlags(cmd)}
-	return func(drive testnet.Driver, s *scenario.Scenario, show resultPrinter) error {
-		r, err := observed(s, watches, func(observe testnet.Observer) (*testnet.Result, error) {
-			r, err := drive(cmd.Context(), s, observe)
+	return func(run runFunc, show resultPrinter) error {
+		r, err := observed(watches, func(observe runs.Observer) (*runs.Result, error) {
+			r, err := run(cmd.Context(), observe)
 			switch {
 			case err != nil && cmd.Context().Err() != nil:
 				return nil, errRunInterrupted
@@ -70,7 +82,7 @@ func addRunFlags(cmd *cobra.Command) runFunc {
 	}
 }
 
-// printsJSON reports whether the flags of addRunFlags keep standard output for JSON.
+// printsJSON reports whether the flags of addOutputFlags keep standard output for JSON.
 func printsJSON(cmd *cobra.Command) bool {
 	asJSON, _ := cmd.Flags().GetBool("json")
 	events, _ := cmd.Flags().GetBool("events")
@@ -78,10 +90,10 @@ func printsJSON(cmd *cobra.Command) bool {
 }
 
 // observed calls run with an observer for all the watches, and stops them afterwards.
-func observed(s *scenario.Scenario, watches []watch, run func(testnet.Observer) (*testnet.Result, error)) (_ *testnet.Result, err error) {
-	var observers []testnet.Observer
+func observed(watches []watch, run func(runs.Observer) (*runs.Result, error)) (_ *runs.Result, err error) {
+	var observers []runs.Observer
 	for _, start := range watches {
-		observe, stop, startErr := start(s)
+		observe, stop, startErr := start(nil)
 		if startErr != nil {
 			return nil, startErr
 		}
@@ -89,12 +101,12 @@ func observed(s *scenario.Scenario, watches []watch, run func(testnet.Observer) 
 			defer func() { err = errors.Join(err, stop()) }()
 		}
 	}
-	return run(testnet.Observers(observers...))
+	return run(runs.Observers(observers...))
 }
 
 // watchEvents ends the run if its lines cannot be written.
 func watchEvents(cmd *cobra.Command, wanted *bool) watch {
-	return func(*scenario.Scenario) (testnet.Observer, func() error, error) {
+	return func(*scenario.Scenario) (runs.Observer, func() error, error) {
 		if !*wanted {
 			return nil, nil, nil
 		}
@@ -102,7 +114,7 @@ func watchEvents(cmd *cobra.Command, wanted *bool) watch {
 		cmd.SetContext(ctx)
 		var err error
 		lines := json.NewEncoder(cmd.OutOrStdout())
-		return func(u testnet.Update) {
+		return func(u runs.Update) {
 			if err = lines.Encode(u); err != nil {
 				cancel()
 			}

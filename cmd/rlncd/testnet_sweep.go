@@ -11,8 +11,9 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
-	"github.com/rlncd/rlncd/internal/testnet"
+	runs "github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/sweep"
+	"github.com/rlncd/rlncd/testnet"
 )
 
 func newSweepCommand() *cobra.Command {
@@ -32,39 +33,54 @@ A run that delivers nothing is a result like any other: the exit status stays 0.
 		Args: cobra.MinimumNArgs(1),
 	}
 	flags := cmd.Flags()
-	sets, pick := addSetFlags(cmd), addDriverFlag(cmd, "sim")
+	sets, pick := addSetFlags(cmd), addDriverFlags(cmd, testnet.Sim)
 	vary := flags.StringArray("vary", nil, "give a setting each of `PATH=V1,V2`; a value may be a range, 0..16 or 0%..20%:5% (repeatable)")
 	seeds := flags.Int("seeds", 3, "run each combination with `N` seeds, counting up from the scenario's")
 	out := flags.String("out", "sweep", "write `NAME`.jsonl and NAME.csv")
 	jobs := flags.Int("jobs", 0, "do `N` runs at a time (default: one for each CPU with sim, else 1)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		drive, driver, err := pick()
+		driver, err := pick()
 		if err != nil {
 			return err
 		}
-		spec := sweep.Spec{Scenarios: args, Sets: sets(), Seeds: *seeds, Driver: driver, Out: strings.TrimSuffix(strings.TrimSuffix(*out, ".csv"), ".jsonl")}
+		driver.options.SSH.AllowUnusedHosts = true // the scenarios of a sweep may each use only some
+		spec := sweep.Spec{
+			Scenarios: args, Sets: sets(), Seeds: *seeds, Driver: string(driver.name), Network: driver.network(),
+			Out: strings.TrimSuffix(strings.TrimSuffix(*out, ".csv"), ".jsonl"),
+		}
 		for _, text := range *vary {
 			axis, err := sweep.ParseAxis(text)
 			if err != nil {
-				return badInput(fmt.Errorf("--vary %s: %w", text, err))
+				return badInput(fmt.Errorf("--vary %s: %w", text, withSweepFlag(err)))
 			}
 			spec.Axes = append(spec.Axes, axis)
 		}
 		if *jobs < 0 {
 			return badInput(errors.New("--jobs cannot be negative"))
-		} else if *jobs == 0 && driver == "sim" {
+		} else if *jobs == 0 && driver.name == testnet.Sim {
 			*jobs = runtime.GOMAXPROCS(0) // only virtual time is blind to a shared CPU
 		}
 		w, err := sweep.Open(spec)
 		if err != nil {
-			return badInput(err)
+			return badScenario(withSweepFlag(err))
 		}
-		return runSweep(cmd, w, drive, max(1, *jobs))
+		return runSweep(cmd, w, driver.loadAndRun, max(1, *jobs))
 	}
 	return cmd
 }
 
-func runSweep(cmd *cobra.Command, w *sweep.Sweep, drive testnet.Driver, jobs int) error {
+// withSweepFlag adds the flag by which to follow an error's advice.
+func withSweepFlag(err error) error {
+	switch {
+	case errors.Is(err, sweep.ErrUseSeeds):
+		return fmt.Errorf("%w with --seeds (--seed gives the first)", err)
+	case errors.Is(err, sweep.ErrFilesTaken):
+		return fmt.Errorf("%w with --out", err)
+	}
+	return err
+}
+
+func runSweep(cmd *cobra.Command, w *sweep.Sweep, run sweep.Runner, jobs int) error {
 	before, total := w.Progress()
 	if before > 0 {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Resuming: %d of %d runs are done.\n", before, total)
@@ -76,7 +92,7 @@ func runSweep(cmd *cobra.Command, w *sweep.Sweep, drive testnet.Driver, jobs int
 	progress := mpb.New(mpb.WithOutput(screen), mpb.WithWidth(40))
 	bar := progress.AddBar(int64(total-before), mpb.AppendDecorators(
 		decor.CountersNoUnit("%d of %d runs"), decor.OnComplete(decor.Name(", time left "), ""), decor.OnComplete(decor.AverageETA(decor.ET_STYLE_GO), "")))
-	err := w.Run(cmd.Context(), drive, jobs, func(*testnet.Result) { bar.Increment() })
+	err := w.Run(cmd.Context(), run, jobs, func(*runs.Result) { bar.Increment() })
 	bar.Abort(false)
 	progress.Wait()
 	done, _ := w.Progress()

@@ -18,6 +18,7 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -34,6 +35,9 @@ const Topic = "testnet"
 // Driver runs a resolved scenario, and tells observe, which may be nil, what
 // happens. A run that leaves a sink without the bytes has a Result and no error.
 type Driver func(ctx context.Context, s *scenario.Scenario, observe Observer) (*Result, error)
+
+// ErrUnsupported marks a Driver's refusal of a scenario that another may run.
+var ErrUnsupported = errors.New("this driver cannot run the scenario")
 
 // Network tells what carries a run's datagrams.
 type Network string

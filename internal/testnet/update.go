@@ -1,6 +1,7 @@
 package testnet
 
 import (
+	"context"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
@@ -23,6 +24,20 @@ func Observers(all ...Observer) Observer {
 			}
 		}
 	}
+}
+
+type observerKey struct{}
+
+// WithObserver returns a context under which the public package's runs also tell observe.
+// That is how the command's pages, tables and journals get at the full updates.
+func WithObserver(ctx context.Context, observe Observer) context.Context {
+	return context.WithValue(ctx, observerKey{}, observe)
+}
+
+// ContextObserver returns the observer that WithObserver added, or nil.
+func ContextObserver(ctx context.Context) Observer {
+	observe, _ := ctx.Value(observerKey{}).(Observer)
+	return observe
 }
 
 // UpdateType tells which field of an Update is set.

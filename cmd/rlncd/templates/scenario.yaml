@@ -13,7 +13,9 @@ seed: 1
 
 nodes:
   s: {role: source}
+  # uplink and downlink limit all of a node's links together.
   a: {}
+#  b: {uplink: 10mbit, downlink: 50mbit}
   # Kinds of attack: random, codeword, flip, forge, replay, withhold and lie.
   m: {attack: {kind: random, rows: 2}}
   t: {role: sink}
@@ -35,6 +37,8 @@ links:
 #    burst: {enter: 1%, exit: 20%, loss: 100%}
 #    mtu: 1400
 #    queue: 100ms
+#    back: {rate: 1mbit, queue: 50 packets}
+  # In place of a rate, "trace: FILE" replays a Mahimahi trace.
 
 # Or {file: PATH}, or {size: 1KiB, messages: 100, interval: 50ms} for latency.
 workload: {size: 8MiB}

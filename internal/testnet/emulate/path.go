@@ -60,6 +60,13 @@ func (p *Path) Set(c Conditions) {
 	}
 }
 
+// UseTraces is Model.UseTraces.
+func (p *Path) UseTraces(traces Traces) {
+	if p.link != nil {
+		p.link.UseTraces(traces)
+	}
+}
+
 // SetOrigin is Model.SetOrigin.
 func (p *Path) SetOrigin(origin time.Duration) {
 	if p.link != nil {

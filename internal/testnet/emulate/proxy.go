@@ -3,6 +3,7 @@ package emulate
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -10,6 +11,7 @@ import (
 // directions, so several flows can meet at one bottleneck.
 type Proxy struct {
 	forward, back *wire
+	awaitsClient  atomic.Bool // to start the clock
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -37,16 +39,29 @@ func (p *Proxy) Set(c Conditions) { p.SetEach(c, c) }
 
 // SetEach changes the conditions of each direction. It ignores those of an end that another process emulates.
 func (p *Proxy) SetEach(forward, back Conditions) {
-	p.forward.set(forward)
-	p.back.set(back)
+	p.forward.change(func(path *Path) { path.Set(forward) })
+	p.back.change(func(path *Path) { path.Set(back) })
 }
 
 // SetClock says how long ago the run started, which is where traces stand.
 // Without it they count from the making of the proxy.
 func (p *Proxy) SetClock(elapsed time.Duration) {
-	origin := time.Since(epoch) - elapsed
-	p.forward.setOrigin(origin)
-	p.back.setOrigin(origin)
+	p.setOrigin(time.Since(epoch) - elapsed)
+}
+
+// StartClockAtNextDatagram has traces begin when a client next sends, so that it meets the same trace however late it starts.
+func (p *Proxy) StartClockAtNextDatagram() { p.awaitsClient.Store(true) }
+
+func (p *Proxy) setOrigin(origin time.Duration) {
+	p.each(func(path *Path) { path.SetOrigin(origin) })
+}
+
+// UseTraces replaces the traces of both ends.
+func (p *Proxy) UseTraces(traces Traces) { p.each(func(path *Path) { path.UseTraces(traces) }) }
+
+func (p *Proxy) each(change func(*Path)) {
+	p.forward.change(change)
+	p.back.change(change)
 }
 
 // Counters returns the totals of each direction.

@@ -109,6 +109,9 @@ func (r *Route) fromClient(d received) {
 		}
 	}
 	c.lastSeen = d.at
+	if r.proxy.awaitsClient.CompareAndSwap(true, false) {
+		r.proxy.setOrigin(d.at.Sub(epoch))
+	}
 	r.proxy.forward.offer(d, c.socket, *target)
 }
 

@@ -45,16 +45,10 @@ type wire struct {
 
 func newWire(p *Path) *wire { return &wire{path: p, wake: make(chan struct{}, 1)} }
 
-func (w *wire) set(c Conditions) {
+func (w *wire) change(do func(*Path)) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.path.Set(c)
-}
-
-func (w *wire) setOrigin(origin time.Duration) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.path.SetOrigin(origin)
+	do(w.path)
 }
 
 func (w *wire) counters() Counters {

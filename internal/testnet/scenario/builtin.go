@@ -54,7 +54,7 @@ func IsBuiltin(ref string) bool { return findBuiltin(ref) >= 0 }
 // LoadBuiltin is Load for a built-in scenario, even if a file has the same name.
 func LoadBuiltin(ref string, sets ...string) (*Scenario, error) {
 	if !IsBuiltin(ref) {
-		return nil, fmt.Errorf("%q is neither a file nor a built-in scenario: %s", ref, document.Suggest(ref, builtinNames()))
+		return nil, fmt.Errorf("%q is %w: %s", ref, ErrNotFound, document.Suggest(ref, builtinNames()))
 	}
 	b := Builtins[findBuiltin(ref)]
 	size := b.Size

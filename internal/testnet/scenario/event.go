@@ -1,7 +1,7 @@
 package scenario
 
 import (
-	"fmt"
+	"strings"
 
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/units"
@@ -57,12 +57,18 @@ func (e Event) actions() []action {
 	return named
 }
 
-// String says what a checked event does, such as "kill a" or "cut a b".
-func (e Event) String() string {
+// Action returns the key of a checked event's action, and its node or the two ends of its link.
+func (e Event) Action() (key string, nodes []string) {
 	a := e.actions()[0]
 	if a.onLink() {
 		from, to := a.ends.Pair()
-		return fmt.Sprintf("%s %s %s", a.key, from, to)
+		return a.key, []string{from, to}
 	}
-	return a.key + " " + a.node
+	return a.key, []string{a.node}
+}
+
+// String says what a checked event does, such as "kill a" or "cut a b".
+func (e Event) String() string {
+	key, nodes := e.Action()
+	return key + " " + strings.Join(nodes, " ")
 }

@@ -22,8 +22,8 @@ const (
 	timeoutFactor = 5
 )
 
-// OverrideOrigin, and then the override, is the origin of a document.Error about an override.
-const OverrideOrigin = "--set "
+// ErrNotFound means that a name is of no file and of no built-in scenario.
+var ErrNotFound = errors.New("neither a file nor a built-in scenario")
 
 // Load returns the resolved scenario in the file ref, or else the built-in one
 // of that name. Each of sets is a "path=value" that overrides it.
@@ -65,18 +65,12 @@ func fromFile(file string, doc *document.Document, sets []string) (*Scenario, er
 	return finish(s, doc)
 }
 
-// overridden reports whether an override gave the value at path.
-func overridden(doc *document.Document, path document.Path) bool {
-	var at *document.Error
-	return errors.As(doc.Locate(&document.Error{Path: path}), &at) && strings.HasPrefix(at.Origin, OverrideOrigin)
-}
-
 func decode(doc *document.Document, sets []string) (*Scenario, error) {
 	if err := doc.CheckVersion(Version); err != nil {
 		return nil, err
 	}
 	for _, set := range sets {
-		if err := doc.Assign(OverrideOrigin+set, set); err != nil {
+		if err := doc.Assign(overrideOrigin(set), set); err != nil {
 			return nil, err
 		}
 	}
@@ -130,9 +124,11 @@ func (s *Scenario) checkWritten(doc *document.Document) error {
 
 // Resolve fills in the defaults, checks s and sorts its events.
 func (s *Scenario) Resolve() error {
-	if err := s.resolveTraces(); err != nil {
+	traces, err := resolveTraces(s.traceUses(), s.PackedTraces)
+	if err != nil {
 		return err
 	}
+	s.PackedTraces, s.traces = traces.packed, traces.traces
 	s.fillDefaults()
 	if err := s.check(); err != nil {
 		return err

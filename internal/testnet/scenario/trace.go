@@ -37,18 +37,20 @@ type traceUse struct {
 	setRate func(units.Rate)
 }
 
-func (s *Scenario) traceUses() []traceUse {
-	var uses []traceUse
-	addPatch := func(path document.Path, p *emulate.Patch) {
-		if p == nil || p.Trace == "" {
-			return
-		}
-		use := traceUse{path: path, name: &p.Trace, setRate: func(r units.Rate) { p.Rate = &r }}
-		if p.Rate != nil {
-			use.rate = *p.Rate
-		}
-		uses = append(uses, use)
+// patchTraceUse returns the use in a patch, if it has one.
+func patchTraceUse(path document.Path, p *emulate.Patch) []traceUse {
+	if p == nil || p.Trace == "" {
+		return nil
 	}
+	use := traceUse{path: path, name: &p.Trace, setRate: func(r units.Rate) { p.Rate = &r }}
+	if p.Rate != nil {
+		use.rate = *p.Rate
+	}
+	return []traceUse{use}
+}
+
+func (s *Scenario) traceUses() (uses []traceUse) {
+	addPatch := func(path document.Path, p *emulate.Patch) { uses = append(uses, patchTraceUse(path, p)...) }
 	for i := range s.Links {
 		l, path := &s.Links[i], document.At("links").Index(i)
 		if l.Trace != "" {
@@ -105,26 +107,26 @@ func (s *Scenario) dropReplacedRates(doc *document.Document) {
 	}
 }
 
-// resolveTraces keeps the content of exactly the traces that are named, and writes each one's mean rate beside it.
-func (s *Scenario) resolveTraces() error {
-	var set traceSet
-	for _, use := range s.traceUses() {
+// resolveTraces returns exactly the traces that are named, from among the packed
+// ones or else from files, and writes each one's mean rate beside its name.
+func resolveTraces(uses []traceUse, packed map[string]string) (set traceSet, err error) {
+	for _, use := range uses {
 		name := *use.name
-		if packed, ok := s.PackedTraces[name]; ok {
-			if err := set.addPacked(name, packed); err != nil {
-				return document.At("traces", name).Wrap(err)
-			}
-		} else if err := set.addFile(name, name); err != nil {
-			return use.path.Key("trace").Wrap(err)
+		if text, ok := packed[name]; ok {
+			err = document.At("traces", name).Wrap(set.addPacked(name, text))
+		} else {
+			err = use.path.Key("trace").Wrap(set.addFile(name, name))
+		}
+		if err != nil {
+			return set, err
 		}
 		mean := set.traces[name].Rate()
 		if use.rate != 0 && use.rate != mean {
-			return use.path.Key("rate").Errorf("the trace %q sets the rate: keep one of the two", name)
+			return set, use.path.Key("rate").Errorf("the trace %q sets the rate: keep one of the two", name)
 		}
 		use.setRate(mean)
 	}
-	s.PackedTraces, s.traces = set.packed, set.traces
-	return nil
+	return set, nil
 }
 
 // traceSet collects traces in both forms, within the limits.

@@ -5,7 +5,7 @@ package sim
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"time"
 
 	"github.com/rlncd/rlncd/config"
@@ -35,7 +35,7 @@ type world struct {
 // Run is a testnet.Driver.
 func Run(ctx context.Context, s *scenario.Scenario, observe testnet.Observer) (*testnet.Result, error) {
 	if s.Lane == config.LaneQUIC {
-		return nil, errors.New("the sim driver does not simulate QUIC: use lane: paced, or --driver local")
+		return nil, fmt.Errorf("%w: sim does not simulate QUIC, so use lane: paced, or the local driver", testnet.ErrUnsupported)
 	}
 	w := &world{plan: testnet.NewPlan(s), byName: map[string]*node{}, now: -warmUp}
 	var err error

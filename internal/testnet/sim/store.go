@@ -26,7 +26,7 @@ type log struct {
 
 func (l *log) append(key ed25519.PrivateKey, params protocol.Params, m testnet.Message) error {
 	if l.bytes += m.Size; l.bytes > maxLog {
-		return fmt.Errorf("the sim driver holds the workload in memory, %d GiB at most: use --driver local", maxLog>>30)
+		return fmt.Errorf("%w: sim holds the workload in memory, %d GiB at most, so use the local driver", testnet.ErrUnsupported, maxLog>>30)
 	}
 	id := sha256.Sum256([]byte(m.Name))
 	packer, err := protocol.NewPacker(key, testnet.Topic, packet.Message{ID: packet.MessageID(id[:]), Name: m.Name, Size: uint64(m.Size)}, params, l.end)

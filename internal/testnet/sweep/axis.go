@@ -16,6 +16,9 @@ type Axis struct {
 	Values []string
 }
 
+// ErrUseSeeds ends the error about an axis that tries to repeat runs.
+var ErrUseSeeds = errors.New("for more runs of each combination, raise the number of seeds")
+
 // span matches 0..16, 0%..20%:5% and 10..50ms:10.
 var span = regexp.MustCompile(`^(\d{1,9}) *([^\d\s.:]*) *\.\. *(\d{1,9}) *([^\d\s.:]*)(?: *: *(\d{1,9}) *([^\d\s.:]*))?$`)
 
@@ -25,7 +28,7 @@ func ParseAxis(text string) (Axis, error) {
 	path, values, _ := strings.Cut(text, "=")
 	a := Axis{Path: strings.TrimSpace(path)}
 	if strings.EqualFold(a.Path, "seed") {
-		return Axis{}, errors.New("the seed is varied already: use --seeds, and --seed for the first one")
+		return Axis{}, fmt.Errorf("the seed is varied already: %w", ErrUseSeeds)
 	}
 	for _, value := range splitList(values) {
 		expanded, err := expand(strings.TrimSpace(value))
@@ -40,7 +43,7 @@ func ParseAxis(text string) (Axis, error) {
 		return Axis{}, errors.New("expected PATH=V1,V2,... such as defence=none,code or code.d=1..5")
 	}
 	if len(slices.Compact(slices.Sorted(slices.Values(a.Values)))) < len(a.Values) {
-		return Axis{}, errors.New("names a value twice: use --seeds for more runs of each")
+		return Axis{}, fmt.Errorf("names a value twice: %w", ErrUseSeeds)
 	}
 	return a, nil
 }

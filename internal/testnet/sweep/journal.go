@@ -13,6 +13,9 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet"
 )
 
+// ErrFilesTaken ends the error about files that belong to something else.
+var ErrFilesTaken = errors.New("choose another name for the sweep's files")
+
 // Files returns the names of the JSON Lines file, which is the record of the
 // sweep, and of the CSV file, which is written from it.
 func (w *Sweep) Files() (jsonl, csv string) { return w.spec.Out + ".jsonl", w.spec.Out + ".csv" }
@@ -24,7 +27,7 @@ func (w *Sweep) readJournal() error {
 	f, err := os.Open(name)
 	if errors.Is(err, os.ErrNotExist) {
 		if _, err := os.Stat(table); err == nil {
-			return fmt.Errorf("%s exists, but not %s from which to resume: remove it, or choose another --out", table, name)
+			return fmt.Errorf("%s exists, but not %s from which to resume: remove it, or %w", table, name, ErrFilesTaken)
 		}
 		return nil
 	} else if err != nil {
@@ -60,14 +63,14 @@ func (w *Sweep) takeLine(line []byte) error {
 		return fmt.Errorf("format version %d is newer than version %d, which this rlncd reads: upgrade rlncd", r.Format, testnet.Format)
 	}
 	if err != nil || r.Scenario == nil {
-		return errors.New("this is not the result of a run: remove the line, or choose another --out")
+		return fmt.Errorf("this is not the result of a run: remove the line, or %w", ErrFilesTaken)
 	}
 	id := identify(r.Scenario, r.Driver, r.Varied)
 	if _, planned := w.rows[id]; !planned {
-		return errors.New("this result belongs to another sweep (its scenario, values, seed or driver differ): choose another --out")
+		return fmt.Errorf("this result belongs to another sweep (its scenario, values, seed or driver differ): %w", ErrFilesTaken)
 	}
 	if network := cmp.Or(w.spec.Network, testnet.Emulated); r.Network != network {
-		return fmt.Errorf("this result's network is %s, and the sweep's is %s: choose another --out", r.Network, network)
+		return fmt.Errorf("this result's network is %s, and the sweep's is %s: %w", r.Network, network, ErrFilesTaken)
 	}
 	w.record(id, &r)
 	return nil

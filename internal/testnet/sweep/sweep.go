@@ -150,9 +150,12 @@ func (w *Sweep) addSeeds(varied []testnet.Setting) error {
 // Progress returns how many runs have a result, and how many there are.
 func (w *Sweep) Progress() (done, total int) { return w.done, len(w.points) }
 
+// Runner loads a file or a built-in scenario with some overrides, and runs it.
+type Runner func(ctx context.Context, ref string, sets []string) (*testnet.Result, error)
+
 // Run does the runs that have no result, jobs at a time, and tells finished of
 // each. It writes the CSV file however it ends. Call it once.
-func (w *Sweep) Run(ctx context.Context, drive testnet.Driver, jobs int, finished func(*testnet.Result)) error {
+func (w *Sweep) Run(ctx context.Context, run Runner, jobs int, finished func(*testnet.Result)) error {
 	journal, err := w.openJournal()
 	if err != nil {
 		return err
@@ -165,7 +168,7 @@ func (w *Sweep) Run(ctx context.Context, drive testnet.Driver, jobs int, finishe
 			break
 		}
 		group.Go(func() error {
-			r, err := w.runPoint(running, drive, p)
+			r, err := w.runPoint(running, run, p)
 			if err != nil {
 				return err
 			}
@@ -185,17 +188,13 @@ func (w *Sweep) Run(ctx context.Context, drive testnet.Driver, jobs int, finishe
 	return errors.Join(err, journal.Close(), w.writeCSV())
 }
 
-func (w *Sweep) runPoint(ctx context.Context, drive testnet.Driver, p point) (*testnet.Result, error) {
-	s, err := scenario.Load(p.ref, p.sets...)
-	if err != nil {
-		return nil, err
-	}
-	if identify(s, w.spec.Driver, p.varied) != p.id {
-		return nil, fmt.Errorf("%s changed during the sweep", p.ref)
-	}
-	r, err := drive(ctx, s, nil)
+func (w *Sweep) runPoint(ctx context.Context, run Runner, p point) (*testnet.Result, error) {
+	r, err := run(ctx, p.ref, p.sets)
 	if err != nil {
 		return nil, fmt.Errorf("%s with %v: %w", p.ref, p.sets, err)
+	}
+	if identify(r.Scenario, w.spec.Driver, p.varied) != p.id {
+		return nil, fmt.Errorf("%s changed during the sweep", p.ref)
 	}
 	r.Varied = p.varied
 	return r, nil

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -27,7 +28,7 @@ func TestAxesTakeListsAndRanges(t *testing.T) {
 		"a=0..999999999":              "at most",
 		"a=1,,2":                      "expected PATH=",
 		"a=1,0..2":                    "twice",
-		"seed=1,2":                    "--seeds",
+		"seed=1,2":                    "number of seeds",
 		"a=0..99999,100000..199999:1": "limit",
 	} {
 		a, err := ParseAxis(text)
@@ -53,12 +54,16 @@ func attempt(t *testing.T, spec Spec, limit int) (runs int) {
 	}
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
-	drive := func(ctx context.Context, s *scenario.Scenario, o testnet.Observer) (*testnet.Result, error) {
+	drive := func(ctx context.Context, ref string, sets []string) (*testnet.Result, error) {
 		if runs == limit {
 			interrupt()
 			return nil, ctx.Err()
 		}
-		return sim.Run(ctx, s, o)
+		s, err := scenario.Load(ref, sets...)
+		if err != nil {
+			return nil, err
+		}
+		return sim.Run(ctx, s, nil)
 	}
 	if err := w.Run(ctx, drive, 1, func(*testnet.Result) { runs++ }); err != nil && !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
@@ -168,4 +173,45 @@ func FuzzParseAxis(f *testing.F) {
 			t.Fatalf("%q, written out, reads as %q, %v", a.Values, again.Values, err)
 		}
 	})
+}
+
+// testdata/v1 was written by the first release. Never write it anew.
+func TestAReleasedSweepResumesAndGainsCopies(t *testing.T) {
+	spec := Spec{
+		Scenarios: []string{"chain:1"}, Sets: []string{"workload.size=20kB", "events=[{at: 0s, change: {from: s, to: t, queue: 50ms}}]"},
+		Axes: []Axis{{"links.*.loss", []string{"0%", "10%", "20%"}}}, Seeds: 1, Driver: "sim", Out: filepath.Join(t.TempDir(), "out"),
+	}
+	released := read(t, "testdata/v1/sweep.jsonl")
+	write(t, spec.Out+".jsonl", released)
+	if runs := attempt(t, spec, 99); runs != 1 || !strings.HasPrefix(read(t, spec.Out+".jsonl"), released) {
+		t.Errorf("%d runs, want 1 after the released ones", runs)
+	}
+	rows, err := csv.NewReader(strings.NewReader(read(t, spec.Out+".csv"))).ReadAll()
+	if err != nil || len(rows) != 4 {
+		t.Fatalf("%q, %v", rows, err)
+	}
+	for _, row := range rows[1:] {
+		if copies, _ := strconv.ParseFloat(row[slices.Index(rows[0], "copies")], 64); copies < 1 || copies > 3 {
+			t.Errorf("%v copies over one link", copies)
+		}
+	}
+	spec.Network = testnet.Real
+	if _, err := Open(spec); !errors.Is(err, ErrFilesTaken) {
+		t.Errorf("resuming on another network gave %v", err)
+	}
+}
+
+func TestASweepKnowsATraceByItsContent(t *testing.T) {
+	spec, trace := newSpec(t), filepath.Join(t.TempDir(), "trace")
+	spec.Axes, spec.Seeds = []Axis{{"links.0.trace", []string{trace}}}, 1
+	write(t, trace, "1\n")
+	attempt(t, spec, 99)
+	write(t, trace, "# the same\r\n1\r\n")
+	if runs := attempt(t, spec, 99); runs != 0 {
+		t.Errorf("resuming did %d runs", runs)
+	}
+	write(t, trace, "1\n2\n")
+	if _, err := Open(spec); !errors.Is(err, ErrFilesTaken) {
+		t.Errorf("another trace of the same mean rate gave %v", err)
+	}
 }
