@@ -89,22 +89,25 @@ func TestFlagsBeatVariablesWhichBeatTheFile(t *testing.T) {
 
 func TestEachFaultNamesItsPlaceAndAFix(t *testing.T) {
 	for text, want := range map[string]string{
-		"\ndefense: full":                                   `:2: unknown key "defense": did you mean "defence"?`,
-		"lane: fast":                                        `:1: lane: unknown value "fast": choose from paced, quic`,
-		"version: 2\nnovelty: 1":                            `:1: format version 2 is newer than version 1`,
-		"listen:\n- 0.0.0.0:4001":                           `:2: listen.0: "0.0.0.0:4001" is not a multiaddr: write one like /ip4/`,
-		"listen: /ip4/0.0.0.0/tcp/1":                        `a UDP port and quic-v1`,
-		"peers: /ip4/127.0.0.1/udp/1/quic-v1":               `has no peer ID; add /p2p/`,
-		"peers: /ip4/127.0.0.1/udp/1/quic-v1/p2p/12":        `"12" is not a peer ID`,
-		"allow: " + somePeer:                                `write only "` + someID,
-		"http: 9090":                                        `is not HOST:PORT`,
-		"code:\n  r: 4\n  d: 5":                             `:3: code.d: 5 is not possible with r = 4: choose d from 1 to 4`,
-		"rate_cap: 20":                                      `write 20mbit`,
-		"memory: 256":                                       `256B is too little`,
-		"\nattack: {rows: 2}":                               `:2: attack.kind: has no value: choose from random`,
-		"attack: {kind: random, share: 5%}":                 `only a flip attack takes a share`,
-		"subscriptions: [{topic: a, out: b}]":               `subscriptions.0.from: needs a peer ID`,
-		"links:\n- peer: " + someID + "\n- peer: " + someID: `:3: links.1: repeats the peer`,
+		"\ndefense: full":                                    `:2: unknown key "defense": did you mean "defence"?`,
+		"lane: fast":                                         `:1: lane: unknown value "fast": choose from paced, quic`,
+		"version: 2\nnovelty: 1":                             `:1: format version 2 is newer than version 1`,
+		"listen:\n- 0.0.0.0:4001":                            `:2: listen.0: "0.0.0.0:4001" is not a multiaddr: write one like /ip4/`,
+		"listen: /ip4/0.0.0.0/tcp/1":                         `a UDP port and quic-v1`,
+		"peers: /ip4/127.0.0.1/udp/1/quic-v1":                `has no peer ID; add /p2p/`,
+		"peers: /ip4/127.0.0.1/udp/1/quic-v1/p2p/12":         `"12" is not a peer ID`,
+		"allow: " + somePeer:                                 `write only "` + someID,
+		"http: 9090":                                         `is not HOST:PORT`,
+		"code:\n  r: 4\n  d: 5":                              `:3: code.d: 5 is not possible with r = 4: choose d from 1 to 4`,
+		"rate_cap: 20":                                       `write 20mbit`,
+		"memory: 256":                                        `256B is too little`,
+		"\nattack: {rows: 2}":                                `:2: attack.kind: has no value: choose from random`,
+		"topics: [{topic: a}]":                               `topics.0.sinks: needs at least one`,
+		"topics: [{topic: a, sinks: " + hashedID + "}]":      `is not the peer ID of an rlncd node`,
+		"topics: [&t {topic: a, sinks: " + someID + "}, *t]": `topics.1: repeats the topic`,
+		"attack: {kind: random, share: 5%}":                  `only a flip attack takes a share`,
+		"subscriptions: [{topic: a, out: b}]":                `subscriptions.0.from: needs a peer ID`,
+		"links:\n- peer: " + someID + "\n- peer: " + someID:  `:3: links.1: repeats the peer`,
 	} {
 		if _, err := Load(file(t, text), nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
@@ -154,3 +157,6 @@ func FuzzConfig(f *testing.F) {
 		}
 	})
 }
+
+// hashedID is a peer ID that does not hold an Ed25519 key.
+const hashedID = "QmYyQSo1c1Ym7orWxLYvCrM2EmxFTANf8wXmmE7DWjhx5N"

@@ -153,3 +153,26 @@ func TestAReloadNamesWhatNeedsARestartAndKeepsAddedPeers(t *testing.T) {
 	}
 	reload(t, n, onLoopback())
 }
+
+func TestTopicsNameWhoseReceiptsCountAtTheStartAndAfterAReload(t *testing.T) {
+	ctx, absent := startAlone(t)
+	c := onLoopback()
+	c.Topics = []config.Topic{{Topic: "t", Sinks: []string{absent.ID().String()}}}
+	n := must(node.Start(node.Options{DataDir: t.TempDir(), Config: &c}))
+	defer n.Close()
+	events := n.Events(ctx)
+	go n.Save(ctx, n.ID(), "t", t.TempDir(), nil) //nolint:errcheck // it ends with the node
+	first := must(n.Publish(ctx, "t", "first", strings.NewReader("1")))
+	next[node.Received](t, events)
+
+	brief, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
+	defer cancel()
+	if err := n.Wait(brief, first.ID, 1); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("the receipt of a sink that is not named gave %v", err)
+	}
+	c.Topics[0].Sinks = []string{n.ID().String()}
+	reload(t, n, c)
+	if err := n.Wait(ctx, must(n.Publish(ctx, "t", "second", strings.NewReader("2"))).ID, 1); err != nil {
+		t.Error(err)
+	}
+}

@@ -82,21 +82,22 @@ func (t *Transport) announce(name string) (*zeroconf.Server, error) {
 func (t *Transport) browse(ctx context.Context, self string) {
 	for _, versions := range []zeroconf.IPType{zeroconf.IPv4AndIPv6, zeroconf.IPv4, zeroconf.IPv6} {
 		// Browse closes entries, unless it could not begin.
-		entries, failed := make(chan *zeroconf.ServiceEntry), make(chan error, 1)
+		entries, returned := make(chan *zeroconf.ServiceEntry), make(chan struct{})
 		go func() {
-			failed <- zeroconf.Browse(ctx, mdnsService, mdnsDomain, entries, zeroconf.SelectIPTraffic(versions))
+			defer close(returned)
+			_ = zeroconf.Browse(ctx, mdnsService, mdnsDomain, entries, zeroconf.SelectIPTraffic(versions))
 		}()
 		for browsing := true; browsing; {
 			select {
 			case entry, open := <-entries:
 				if !open {
-					<-failed
+					<-returned
 					return
 				}
 				if entry.Instance != self {
 					t.heardOf(entry.Text)
 				}
-			case <-failed:
+			case <-returned:
 				browsing = false
 			}
 		}

@@ -117,6 +117,9 @@ func (d *Daemon) start(o Options) (err error) {
 	if err := d.startCore(key, o.Dormant); err != nil {
 		return err
 	}
+	if err := d.nameSinks(sinksOf(d.config)); err != nil {
+		return err
+	}
 	if d.transport, err = d.startTransport(key, o.Host); err != nil {
 		return err
 	}

@@ -89,6 +89,9 @@ func (d *Daemon) apply(c config.Config) error {
 	if err := d.subscribeTo(c.Subscriptions); err != nil {
 		return err
 	}
+	if err := d.nameSinks(sinksOf(c)); err != nil { // Validate has made the same checks
+		return err
+	}
 	for id, addrs := range d.live.added {
 		admit.Peers = append(admit.Peers, peer.AddrInfo{ID: id, Addrs: addrs})
 	}

@@ -67,6 +67,14 @@ func linkConfigs(c config.Config) func(*transport.Link) protocol.LinkConfig {
 	}
 }
 
+func sinksOf(c config.Config) map[string][]peer.ID {
+	sinks := map[string][]peer.ID{}
+	for _, t := range c.Topics {
+		sinks[t.Topic], _ = parseEach(t.Sinks, peer.Decode) // c is valid
+	}
+	return sinks
+}
+
 func keyOf(o Options) (crypto.PrivKey, error) {
 	switch {
 	case o.Key != nil:

@@ -1,6 +1,7 @@
 # Settings of an rlncd daemon. Check this file with "rlncd check FILE", and use
 # it with "rlncd run --config FILE". Flags beat RLNCD_* variables, which beat it.
 # Lines that start with "#" and no space show a default or an example.
+# SIGHUP reloads peers, allow, subscriptions, topics and log.level.
 version: 1
 
 listen:
@@ -22,6 +23,10 @@ listen:
 #  - {topic: results, from: PEER_ID, out: inbox}
 # The largest message that a subscription takes.
 #max_message: 100GiB
+
+# On a topic that this daemon sends, count only these sinks' receipts.
+#topics:
+#  - {topic: results, sinks: [PEER_ID]}
 
 # paced ignores random loss and backs off on queueing. quic uses QUIC datagrams.
 #lane: paced
