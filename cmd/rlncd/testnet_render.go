@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -59,6 +60,9 @@ Rendering into the same folder again keeps the nodes' keys.
 		}
 		if o.format == "hosts" && len(s.Events) > 0 {
 			cmd.PrintErrln("These files do not play the scenario's events: every node and every attack starts at once. 'rlncd testnet run --driver ssh' plays them.")
+		}
+		if parts := render.LeftOutOfStack(s); o.format == "swarm" && len(parts) > 0 {
+			cmd.PrintErrf("experiment.yml plays the whole scenario. stack.yml leaves out its %s.\n", strings.Join(parts, "; its "))
 		}
 		return o.write(cmd, files)
 	}

@@ -149,11 +149,12 @@ func TestBadHostsAreNamed(t *testing.T) {
 }
 
 func TestStackCarriesEveryConditionAndNoKey(t *testing.T) {
-	s := must(scenario.Load("chain:1", "links.0.jitter=2ms", "links.0.burst={enter: 1%, exit: 20%}", "links.0.mtu=1400"))
+	s := must(scenario.Load("chain:1", "links.0.jitter=2ms", "links.0.burst={enter: 1%, exit: 20%}", "links.0.mtu=1400",
+		"links.0.back={loss: 0%, queue: 9 packets}"))
 	files := must(render.Swarm(s, "rlncd", hosts("s=manager"), render.Folder(t.TempDir())))
 	stack := files[len(files)-1].Content
 	got := strings.Join(parseCompose(t, stack).Services["s--t"].Command, " ")
-	if want := "--rate=20mbit --delay=10ms --loss=10% --jitter=2ms --burst={enter: 1%, exit: 20%, loss: 100%} --mtu=1400"; !strings.HasSuffix(got, want) {
+	if want := "--rate=20mbit --delay=10ms --loss=10% --jitter=2ms --burst={enter: 1%, exit: 20%, loss: 100%} --mtu=1400 --back={loss: 0%, queue: 9 packets}"; !strings.HasSuffix(got, want) {
 		t.Errorf("the link runs %s", got)
 	}
 	if strings.Count(string(stack), "node.hostname == manager") != 2 || strings.Contains(string(stack), "PRIVATE") {

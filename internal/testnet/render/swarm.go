@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/testnet/hostfile"
@@ -64,19 +65,45 @@ func (m *model) ControlNetworks() (names []string) {
 	return names
 }
 
-// Flags returns the link's conditions as flags of "rlncd testnet link".
-func (l *link) Flags() []string {
-	flags := []string{"--rate=" + l.Rate.String(), "--delay=" + l.Delay.String(), "--loss=" + l.Loss.String()}
-	add := func(when bool, name, value string) {
-		if when {
-			flags = append(flags, "--"+name+"="+value)
+// Flags returns the link's conditions as flags of "rlncd testnet link". A trace counts with its mean rate.
+func (l *link) Flags() (flags []string) {
+	var differences []string
+	usual, back := settingsOf(emulate.Conditions{}.WithDefaults()), settingsOf(l.BackConditions())
+	for i, s := range settingsOf(l.Conditions) {
+		if i < 3 || s != usual[i] { // rate, delay and loss are always shown
+			flags = append(flags, "--"+s.key+"="+s.value)
+		}
+		if s != back[i] {
+			differences = append(differences, s.key+": "+back[i].value)
 		}
 	}
-	add(l.Jitter > 0, "jitter", l.Jitter.String())
-	add(l.Reorder > 0, "reorder", l.Reorder.String())
-	add(l.Duplicate > 0, "duplicate", l.Duplicate.String())
-	add(l.Burst != emulate.Burst{}, "burst", fmt.Sprintf("{enter: %v, exit: %v, loss: %v}", l.Burst.Enter, l.Burst.Exit, l.Burst.Loss))
-	add(l.MTU != emulate.DefaultMTU, "mtu", strconv.Itoa(l.MTU))
-	add(l.Queue != emulate.DefaultQueue, "queue", l.Queue.String())
+	if len(differences) > 0 {
+		flags = append(flags, "--back={"+strings.Join(differences, ", ")+"}")
+	}
 	return flags
+}
+
+type setting struct{ key, value string }
+
+func settingsOf(c emulate.Conditions) []setting {
+	return []setting{
+		{"rate", c.Rate.String()}, {"delay", c.Delay.String()}, {"loss", c.Loss.String()},
+		{"jitter", c.Jitter.String()}, {"reorder", c.Reorder.String()}, {"duplicate", c.Duplicate.String()},
+		{"burst", fmt.Sprintf("{enter: %v, exit: %v, loss: %v}", c.Burst.Enter, c.Burst.Exit, c.Burst.Loss)},
+		{"mtu", strconv.Itoa(c.MTU)}, {"queue", c.Queue.String()},
+	}
+}
+
+// LeftOutOfStack names what the scenario has and only its experiment applies, not the permanent stack.
+func LeftOutOfStack(s *scenario.Scenario) (parts []string) {
+	if len(s.Events) > 0 {
+		parts = append(parts, "events")
+	}
+	if slices.ContainsFunc(s.Names(), func(name string) bool { return s.Nodes[name].Limited() }) {
+		parts = append(parts, "uplinks and downlinks")
+	}
+	if len(s.Traces()) > 0 {
+		parts = append(parts, "traces, of which it keeps the mean rates")
+	}
+	return parts
 }
