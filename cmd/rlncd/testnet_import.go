@@ -14,6 +14,9 @@ import (
 	"github.com/rlncd/rlncd/internal/units"
 )
 
+// manyDaemons is the size from which the sim driver is advised.
+const manyDaemons = 50
+
 func newImportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import FILE",
@@ -51,6 +54,9 @@ Standard error says what was left out or assumed.`,
 		}
 		for _, note := range imported.Notes {
 			cmd.PrintErrln(note)
+		}
+		if len(imported.Scenario.Nodes) > manyDaemons {
+			cmd.PrintErrln("Run it with --driver sim, since so many real daemons would wait for this machine's CPUs.")
 		}
 		_, err = cmd.OutOrStdout().Write(imported.YAML)
 		return err

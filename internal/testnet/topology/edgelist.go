@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // row is a line of an edge list, cut into its cells.
@@ -22,8 +24,11 @@ type header struct {
 	columns  []attribute // without a text
 }
 
-// maxTitleRows is how far down a header is looked for.
-const maxTitleRows = 5
+const (
+	// maxTitleRows is how far down a header is looked for.
+	maxTitleRows = 5
+	maxColumns   = 256
+)
 
 func (g *graph) readEdgeList(text string) error {
 	g.format = "an edge list"
@@ -92,13 +97,17 @@ func splitRows(text string) ([]row, error) {
 		} else if errors.Is(err, io.EOF) {
 			return rows, nil
 		}
+		line, _ := cells.FieldPos(0)
+		if len(record) > maxColumns {
+			return nil, at(line, fmt.Errorf("more than the limit of %d values in a line: expected %s", maxColumns, Formats))
+		}
 		for i := range record {
-			record[i] = strings.TrimSpace(record[i])
+			record[i] = strings.TrimSpace(norm.NFKC.String(record[i])) // a name may be typed in several ways
 		}
 		for len(record) > 0 && record[len(record)-1] == "" {
 			record = record[:len(record)-1]
 		}
-		if line, _ := cells.FieldPos(0); len(record) > 0 {
+		if len(record) > 0 {
 			rows = append(rows, row{line, record})
 		}
 	}

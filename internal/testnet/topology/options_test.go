@@ -111,3 +111,10 @@ func TestTheWorkloadShrinksOnLargeAndSlowNetworks(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTimeoutFollowsTheWorkload(t *testing.T) {
+	// Five times 600 s at the min-cut, and 72 s for the CPU.
+	if got := mustImport(t, "a b 1mbit", Options{Size: 75e6}).Scenario.Timeout; got != baseTimeout+52*units.Minute {
+		t.Errorf("the timeout is %v", got)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"math/bits"
 	"slices"
 	"strconv"
@@ -24,13 +25,22 @@ const (
 	maxSeconds = 10
 )
 
+// The timeout allows for real daemons that share a slow CPU. It costs little,
+// since a run that makes no progress ends by itself.
+const (
+	baseTimeout      = 5 * units.Minute
+	maxTimeout       = 30 * units.Day
+	trafficPerSecond = units.MiB
+	timeoutFactor    = 5 // times what the min-cut needs
+)
+
 // maxNeighbours is how many links a daemon uses.
 const maxNeighbours = 256
 
 // scenario writes the file, and proves it by loading it.
 func (g *graph) scenario(name string, o Options) (*Imported, error) {
 	size := cmp.Or(o.Size, minSize)
-	s, err := scenario.Parse(name, g.yaml(name, o.Seed, size))
+	s, err := scenario.Parse(name, g.yaml(name, o.Seed, size, baseTimeout))
 	if err != nil {
 		return nil, fmt.Errorf("the scenario would not be valid: %s", err.Error()) // its lines are not the file's
 	}
@@ -45,18 +55,24 @@ func (g *graph) scenario(name string, o Options) (*Imported, error) {
 	g.noteCount(len(crowded), "node", "At %s some links will stay unused, since a daemon takes %d: %s.", maxNeighbours, someOf(namesOf(crowded)))
 	g.note("The scenario has %d nodes, %s and %s, with a min-cut of %.6g Mbit/s.", len(g.nodes), counted(len(g.edges), "link"), counted(len(s.Sinks()), "sink"), minCut.Mbit())
 
-	imported := &Imported{YAML: g.yaml(name, o.Seed, size), Notes: g.notes}
+	imported := &Imported{YAML: g.yaml(name, o.Seed, size, g.timeout(size, minCut)), Notes: g.notes}
 	imported.Scenario, err = scenario.Parse(name, imported.YAML)
 	return imported, err
 }
 
-// yaml leaves out what is the default, so that the file is easy to edit and its timeout follows its workload.
-func (g *graph) yaml(name string, seed uint64, size units.Size) []byte {
+func (g *graph) timeout(size units.Size, minCut units.Rate) units.Duration {
+	seconds := float64(size) * (timeoutFactor*8/float64(max(minCut, 1)) + float64(len(g.edges))/float64(trafficPerSecond))
+	minutes := math.Ceil(min(seconds, (maxTimeout-baseTimeout).Std().Seconds()) / 60)
+	return baseTimeout + units.Duration(minutes)*units.Minute
+}
+
+// yaml leaves out what is the default, so that the file is easy to edit.
+func (g *graph) yaml(name string, seed uint64, size units.Size, timeout units.Duration) []byte {
 	var b bytes.Buffer
 	for _, note := range g.notes {
 		fmt.Fprintf(&b, "# %s\n", note)
 	}
-	fmt.Fprintf(&b, "name: %s\nseed: %d\nworkload: {size: %v}\nnodes:\n", quoted(name), seed, size)
+	fmt.Fprintf(&b, "name: %s\nseed: %d\nworkload: {size: %v}\ntimeout: %v\nnodes:\n", quoted(name), seed, size, timeout)
 	for _, n := range g.nodes {
 		var keys []string
 		if n.role != "" {
