@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -19,6 +20,10 @@ type Attack struct {
 	Vouch bool `json:"vouch,omitempty"`
 	// Seed chooses the false rows. Attackers with one seed collude.
 	Seed uint64 `json:"seed,omitempty"`
+	// Topic and From, a source's peer ID, are what a scripted attack aims at. Without
+	// them it takes the first topic that each neighbour asks it for.
+	Topic string `json:"topic,omitempty"`
+	From  string `json:"from,omitempty"`
 }
 
 // Rows is a number of rows, or AllRows.
@@ -76,6 +81,12 @@ func (a Attack) Validate() error {
 		return document.At("share").Errorf("only a flip attack takes a share: remove it, or use rows")
 	case a.Share != nil && !(*a.Share >= 0 && *a.Share <= 1):
 		return document.At("share").Errorf("%v is not between 0%% and 100%%", *a.Share)
+	case a.Kind.Scripted() && (a.Rows != nil || a.Vouch):
+		return document.At("kind").Errorf("a %s attack takes neither rows nor vouch: remove them", a.Kind)
+	case !a.Kind.Scripted() && a.Topic+a.From != "":
+		return document.At("kind").Errorf("a %s attack acts on all that it relays: remove topic and from", a.Kind)
+	case a.Topic+a.From != "":
+		return cmp.Or(checkTopic(a.Topic), document.At("from").Wrap(checkID(a.From)))
 	}
 	return nil
 }

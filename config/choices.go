@@ -1,6 +1,10 @@
 package config
 
-import "github.com/rlncd/rlncd/internal/document"
+import (
+	"slices"
+
+	"github.com/rlncd/rlncd/internal/document"
+)
 
 // Lane is what carries rows between two peers.
 type Lane string
@@ -75,9 +79,23 @@ const (
 	AttackReplay   AttackKind = "replay"   // rows of other generations
 	AttackWithhold AttackKind = "withhold" // nothing new, while claiming full rank
 	AttackLie      AttackKind = "lie"      // false feedback
+
+	// These relay nothing, and speak the protocol against its purpose.
+	AttackJam    AttackKind = "jam"    // fills the places for undecodable generations
+	AttackHop    AttackKind = "hop"    // moves its window about to take the source's reads
+	AttackRewind AttackKind = "rewind" // asks again for old generations
+	AttackSybil  AttackKind = "sybil"  // floods made-up sinks and receipts
+	AttackGreedy AttackKind = "greedy" // acknowledges everything and keeps asking
 )
 
-var attackKinds = []AttackKind{AttackRandom, AttackCodeword, AttackFlip, AttackForge, AttackReplay, AttackWithhold, AttackLie}
+var (
+	scriptedKinds = []AttackKind{AttackJam, AttackHop, AttackRewind, AttackSybil, AttackGreedy}
+	attackKinds   = append([]AttackKind{AttackRandom, AttackCodeword, AttackFlip, AttackForge, AttackReplay, AttackWithhold, AttackLie}, scriptedKinds...)
+)
+
+// Scripted tells whether the attacker is a whole scripted neighbour, and not a
+// relay that tampers with what it passes on.
+func (a AttackKind) Scripted() bool { return slices.Contains(scriptedKinds, a) }
 
 // UnmarshalText reads a name in any case.
 func (a *AttackKind) UnmarshalText(text []byte) error {

@@ -6,10 +6,12 @@ import (
 	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/node/attack"
+	"github.com/rlncd/rlncd/packet"
 )
 
 // New returns the attack that a valid cfg describes, against a code of distance d.
-func New(cfg config.Attack, d int) attack.Hooks {
+// target is the flow that cfg names, or zero.
+func New(cfg config.Attack, d int, target packet.Flow) attack.Hooks {
 	rng := coding.NewRand(cfg.Seed)
 	rows, fraction := config.AllRows, config.Share(1)
 	if cfg.Rows != nil {
@@ -20,15 +22,29 @@ func New(cfg config.Attack, d int) attack.Hooks {
 	if cfg.Share != nil {
 		fraction = *cfg.Share
 	}
-	switch {
-	case cfg.Kind == config.AttackLie:
+	scripted := neighbour{flow: target, seed: cfg.Seed}
+	switch cfg.Kind {
+	case config.AttackJam:
+		scripted.newScript = func() script { return jam(rng) }
+	case config.AttackHop:
+		scripted.newScript = hop
+	case config.AttackRewind:
+		scripted.newScript = rewind
+	case config.AttackSybil:
+		scripted.newScript = func() script { return sybil(rng) }
+	case config.AttackGreedy:
+		scripted.newScript, scripted.greedy = greedy, true
+	case config.AttackLie:
 		return lie(rng)
-	case cfg.Kind == config.AttackWithhold:
+	case config.AttackWithhold:
 		return withhold()
-	case cfg.Kind == config.AttackFlip:
-		return flip(float64(fraction), cfg.Vouch, rng)
-	case rows == config.AllRows:
-		return replaceRows(newForger(cfg), cfg.Vouch, rng)
+	case config.AttackFlip:
+		return unasked(flip(float64(fraction), cfg.Vouch, rng))
+	default:
+		if rows == config.AllRows {
+			return unasked(replaceRows(newForger(cfg), cfg.Vouch, rng))
+		}
+		return unasked(addRows(newForger(cfg), int(rows), cfg.Vouch))
 	}
-	return addRows(newForger(cfg), int(rows), cfg.Vouch)
+	return scripted.hooks()
 }

@@ -107,6 +107,21 @@ func addRows(f *forger, count int, vouch bool) attack.Hooks {
 	}
 }
 
+// unasked makes a polluter go on when a neighbour that still lacks a generation
+// has declined its rows, as one does that has quarantined it.
+func unasked(h attack.Hooks) attack.Hooks {
+	next := h.OnReceiveFrame
+	h.OnReceiveFrame = func(from attack.Link, f *packet.Frame) bool {
+		rewriteReports(f, func(id generationID, r *packet.Report) {
+			if rec := from.Node().Record(id.record); rec != nil && r.Rank < rec.Code.R {
+				r.Want = max(r.Want, packet.WantEnough)
+			}
+		})
+		return next == nil || next(from, f)
+	}
+	return h
+}
+
 // rewriteReports changes the reports in f, if it holds any.
 func rewriteReports(f *packet.Frame, change func(generationID, *packet.Report)) {
 	if f.Type != packet.FrameReports || len(f.Body) < len(packet.Tag{}) {

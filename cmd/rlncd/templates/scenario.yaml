@@ -16,7 +16,8 @@ nodes:
   # uplink and downlink limit all of a node's links together.
   a: {}
 #  b: {uplink: 10mbit, downlink: 50mbit}
-  # Kinds of attack: random, codeword, flip, forge, replay, withhold and lie.
+  # Kinds of attack: random, codeword, flip, forge, replay, withhold, lie,
+  # jam, hop, rewind, sybil and greedy.
   m: {attack: {kind: random, rows: 2}}
   t: {role: sink}
 

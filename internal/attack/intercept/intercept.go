@@ -13,8 +13,12 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// keptRecords covers eight windows of the smallest records.
-const keptRecords = 8 * packet.MaxWindow
+const (
+	// keptRecords covers eight windows of the smallest records.
+	keptRecords = 8 * packet.MaxWindow
+	// keptPeers is as many as the honest machine keeps counters for.
+	keptPeers = 1024
+)
 
 // Attacker is an attack and its switch, which starts off. Any goroutine may
 // call its methods.
@@ -44,7 +48,10 @@ type Machine struct {
 
 // New returns a Machine without links.
 func New(cfg protocol.Config, host protocol.Host, a *Attacker) *Machine {
-	n := &node{attacker: a, host: host, born: -1, records: recent.New[packet.Tag, *attack.Record](keptRecords)}
+	n := &node{
+		attacker: a, host: host, born: -1,
+		records: recent.New[packet.Tag, *attack.Record](keptRecords), sent: recent.New[string, *traffic](keptPeers),
+	}
 	return &Machine{Machine: protocol.New(cfg, outgoing{host, n}), node: n}
 }
 
@@ -58,7 +65,10 @@ func (m *Machine) AddLink(now protocol.Time, cfg protocol.LinkConfig) (protocol.
 	if int(id) == len(n.links) {
 		n.links = append(n.links, nil)
 	}
-	n.links[id] = &link{node: n, id: id, config: cfg}
+	if n.sent.Get(cfg.Peer) == nil {
+		n.sent.Put(cfg.Peer, new(traffic))
+	}
+	n.links[id] = &link{node: n, id: id, config: cfg, sent: n.sent.Get(cfg.Peer)}
 	return id, nil
 }
 
@@ -93,6 +103,19 @@ func (m *Machine) Flush(now protocol.Time) protocol.Time {
 	return min(wake, n.nextTick)
 }
 
+// Stats is protocol.Machine.Stats, with what really left in place of what the
+// honest machine meant to send.
+func (m *Machine) Stats(now protocol.Time) protocol.Stats {
+	stats := m.Machine.Stats(now)
+	for i := range stats.Links {
+		if l := &stats.Links[i]; m.node.sent.Get(l.Peer) != nil {
+			sent := m.node.sent.Get(l.Peer)
+			l.RowsSent, l.BytesSent, l.ControlBytesSent = sent.rows, sent.bytes, sent.controlBytes
+		}
+	}
+	return stats
+}
+
 // outgoing is the Host of the honest machine.
 type outgoing struct {
 	protocol.Host
@@ -113,6 +136,7 @@ type node struct {
 	host                protocol.Host
 	links               []*link // by LinkID; nil where free
 	records             *recent.Map[packet.Tag, *attack.Record]
+	sent                *recent.Map[string, *traffic] // by peer
 	born, now, nextTick protocol.Time
 }
 

@@ -17,7 +17,11 @@ type link struct {
 	id      protocol.LinkID
 	config  protocol.LinkConfig
 	numbers numbering
+	sent    *traffic
 }
+
+// traffic counts what was sent to one peer.
+type traffic struct{ rows, bytes, controlBytes uint64 }
 
 func (l *link) Node() attack.Node  { return l.node }
 func (l *link) Peer() string       { return l.config.Peer }
@@ -81,7 +85,13 @@ func (l *link) send(c content, from origin) {
 	if c.numbered {
 		l.numbers.use(from)
 	}
-	l.node.host.Send(l.id, [][]byte{c.datagram(number)})
+	datagram := c.datagram(number)
+	if l.sent.bytes += uint64(len(datagram)); c.kind == packet.KindControl {
+		l.sent.controlBytes += uint64(len(datagram))
+	} else {
+		l.sent.rows++
+	}
+	l.node.host.Send(l.id, [][]byte{datagram})
 }
 
 // outgoing sends a datagram of the honest machine, as the hooks leave it.

@@ -3,6 +3,9 @@
 package setup
 
 import (
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/attack/intercept"
@@ -27,7 +30,22 @@ func Config(c config.Config) (protocol.Config, *Attacker) {
 	if c.Attack == nil {
 		return cfg, nil
 	}
-	return cfg, intercept.NewAttacker(attack.New(*c.Attack, c.Code.D))
+	var target packet.Flow
+	if id, err := peer.Decode(c.Attack.From); err == nil {
+		target.Topic = c.Attack.Topic
+		target.Source, _ = KeyOf(id) // c is valid
+	}
+	return cfg, intercept.NewAttacker(attack.New(*c.Attack, c.Code.D, target))
+}
+
+// KeyOf returns the Ed25519 key inside a peer ID, if it holds one.
+func KeyOf(id peer.ID) (key packet.Key, ok bool) {
+	public, err := id.ExtractPublicKey()
+	if err != nil || public.Type() != crypto.Ed25519 {
+		return key, false
+	}
+	raw, err := public.Raw()
+	return key, err == nil && copy(key[:], raw) == len(key)
 }
 
 // Machine is a protocol.Machine, bare or behind an attacker.
