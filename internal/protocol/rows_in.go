@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/trust"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -123,7 +124,7 @@ func (m *Machine) reportOf(lg *linkGeneration) packet.Report {
 	case g.State() == recovery.Isolating:
 		r.Want, r.Vouched, r.Rank = packet.WantEnough, true, uint8(lg.input.IsolatedRank())
 	case standing == Probation:
-		r.Vouched = true
+		r.Vouched = !trust.Trial(g.index) || lg.input.Sampled()
 	}
 	return r
 }

@@ -156,8 +156,14 @@ func (g *Generation) accept(data *Buffer, how Outcome, p Purpose) Result {
 	return Result{Change: Changed, Data: data, Outcome: how, Findings: found}
 }
 
+// tolerated is the fraction of further rows that correction may take. Probation
+// costs more than that where it hits an honest relay. The default code corrects its
+// d-1 rows within it, and the small codes of short messages do not.
+const tolerated = 0.15
+
 // examine tests every row that came against the true codeword. False ones in the
-// basis did harm if Algorithm 2 was not enough, or a neighbour had to ask.
+// basis did harm if Algorithm 2 was not enough, if a neighbour had to ask, or if
+// correcting them took too many further rows.
 func (g *Generation) examine(truth *basis, how Outcome, p Purpose) (found trust.Findings) {
 	note := func(from sender, isTrue, harmful bool) {
 		if isTrue {
@@ -166,8 +172,10 @@ func (g *Generation) examine(truth *basis, how Outcome, p Purpose) (found trust.
 			found.False(from.peer, from.vouched, harmful)
 		}
 	}
+	enough := g.record.Code.Enough
+	harmful := how > Corrected || p.Asked || float64(g.rows.rank()-enough) > tolerated*float64(enough)
 	for i := range g.rows.rank() {
-		note(g.rows.from[i], how == Clean || truth.Contains(g.rows.Row(i)), how > Corrected || p.Asked)
+		note(g.rows.from[i], how == Clean || truth.Contains(g.rows.Row(i)), harmful)
 	}
 	for in := range g.inputs() {
 		for i := range in.isolated.rank() {

@@ -26,6 +26,9 @@ func (in *Input) Supplied() int { return int(in.supplied) }
 // IsolatedRank returns the rank of the link's vouched rows that are kept apart.
 func (in *Input) IsolatedRank() int { return in.isolated.rank() }
 
+// Sampled tells whether a row is kept to be tested.
+func (in *Input) Sampled() bool { return in.sample != nil }
+
 // Common returns packet.Report.Common.
 func (in *Input) Common() uint8 { return uint8(min(in.common, math.MaxUint8)) }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/codes"
 	"github.com/rlncd/rlncd/internal/protocol/trust"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -30,9 +31,13 @@ type story struct {
 }
 
 func newStory(t *testing.T, defence Defence, generations int) *story {
+	return newStoryOf(t, defence, generations, packet.Code{R: 8, D: 3, Width: 200})
+}
+
+func newStoryOf(t *testing.T, defence Defence, generations int, code packet.Code) *story {
 	s := &story{t: t, memory: budget.NewMemory(1 << 30), rng: coding.NewRand(1), states: []State{Collecting}}
 	node, charge := NewNode(defence, s.memory, s.rng), s.memory.Open(new(budget.Account))
-	c, err := node.Code(packet.Code{R: 8, D: 3, Width: 200})
+	c, err := node.Code(code)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -123,12 +128,8 @@ func TestTheWaysThroughTheStates(t *testing.T) {
 		"a relay keeps the codeword": {
 			steps: []step{honest(6), keep}, states: []State{Verified}, decoded: true,
 		},
-		"d-1 false rows are corrected and do no harm": {
+		"d-1 false rows are corrected, at a price that is high for r = 8": {
 			steps: []step{noise(2), honest(4), keep, honest(4), keep}, states: []State{Polluted, Verified},
-			decoded: true, outcome: Corrected, blamed: trust.Finding{Peer: "m", FalseRows: 2},
-		},
-		"unless a neighbour had to ask": {
-			steps: []step{noise(2), honest(8), decode(Purpose{Asked: true})}, states: []State{Verified},
 			decoded: true, outcome: Corrected, blamed: trust.Finding{Peer: "m", FalseRows: 2, Deserves: trust.Probation},
 		},
 		"more need the extended solve": {
@@ -182,6 +183,16 @@ func TestTheWaysThroughTheStates(t *testing.T) {
 				t.Errorf("%d bytes are charged after a reset", s.memory.Held())
 			}
 		})
+	}
+}
+
+func TestTheDefaultCodeToleratesWhatItCorrectsUnlessANeighbourAsked(t *testing.T) {
+	for asked, want := range map[bool]trust.Standing{false: trust.Trusted, true: trust.Probation} {
+		s := newStoryOf(t, DefenceFull, 1, codes.Default)
+		s.play([]step{rows("m", 2, false), rows("a", 32, true), decode(Purpose{Asked: asked})})
+		if got := s.result.Findings[0]; got != (trust.Finding{Peer: "m", FalseRows: 2, Deserves: want}) {
+			t.Errorf("asked %v: found %+v", asked, got)
+		}
 	}
 }
 

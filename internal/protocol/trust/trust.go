@@ -34,6 +34,14 @@ type Verdict struct {
 	Since, Until time.Duration
 }
 
+// trialEvery spaces the trials. Each wastes about a generation's rows on that link.
+const trialEvery = 8
+
+// Trial tells whether a neighbour on probation is asked for unvouched rows of a
+// generation, to be tested and not mixed. An honest relay that carries only part of
+// a flow can never vouch, so this is its only way to be trusted again.
+func Trial(i packet.Index) bool { return i%trialEvery == 0 }
+
 // Finding is what one verified generation shows of one neighbour.
 type Finding struct {
 	Peer      string

@@ -1,0 +1,68 @@
+package sim
+
+import (
+	"testing"
+
+	"github.com/rlncd/rlncd/internal/testnet"
+)
+
+func linkOf(t *testing.T, r *testnet.Result, from, to string) testnet.LinkState {
+	t.Helper()
+	for _, l := range r.Links {
+		if l.From == from && l.To == to {
+			return l
+		}
+	}
+	t.Fatalf("no link from %s to %s", from, to)
+	return testnet.LinkState{}
+}
+
+// An attack that never arrives proves nothing, so each must draw the answer that it is after.
+func TestEachScriptedAttackReachesItsVictim(t *testing.T) {
+	for kind, reached := range map[string]func(in, back, upstream testnet.LinkState) bool{
+		"jam":    func(in, _, _ testnet.LinkState) bool { return in.RowsUseful > 16*64 },
+		"hop":    func(_, _, upstream testnet.LinkState) bool { return upstream.ControlBytes > 1024*150 },
+		"sybil":  func(_, _, upstream testnet.LinkState) bool { return upstream.ControlBytes > 1024*150 },
+		"rewind": func(_, back, _ testnet.LinkState) bool { return back.RowsSent > 0 },
+		"greedy": func(_, back, _ testnet.LinkState) bool { return back.RowsSent > 112*32 },
+	} {
+		t.Run(kind, func(t *testing.T) {
+			long(t)
+			r := run(t, "testdata/neighbour.yaml", attackOn("m", "kind: "+kind))
+			in, back, upstream := linkOf(t, r, "m", "a"), linkOf(t, r, "a", "m"), linkOf(t, r, "a", "s")
+			if !reached(in, back, upstream) || len(r.Quarantined) > 0 {
+				t.Errorf("to the victim %+v\nfrom it %+v\nto its upstream %+v\nquarantined %v", in, back, upstream, r.Quarantined)
+			}
+		})
+	}
+}
+
+func TestAQuarantinedPolluterGoesOnSending(t *testing.T) {
+	t.Parallel()
+	r := deliver(t, "diamond", "workload.size=3MiB", attackOn("a", "kind: random, rows: all, vouch: true"))
+	if l := linkOf(t, r, "a", "t"); len(r.Quarantined) != 1 || l.RowsUseless < 2*l.RowsUseful {
+		t.Errorf("quarantined %v; the sink took %d of its rows and refused %d", r.Quarantined, l.RowsUseful, l.RowsUseless)
+	}
+}
+
+// The mixer gets half of each generation, so it can never vouch for one.
+func TestAnHonestMixerIsTrustedAgainOnceItsRowsAreClean(t *testing.T) {
+	long(t)
+	r := deliver(t, "testdata/mixer.yaml")
+	if len(r.Probation) == 0 || len(r.Nodes["t"].Probation) > 0 || linkOf(t, r, "x", "t").RowsUseful < linkOf(t, r, "y", "t").RowsUseful/2 {
+		t.Errorf("probations %v, of which the sink still holds %v; links %+v", r.Probation, r.Nodes["t"].Probation, r.Links)
+	}
+}
+
+// Two false rows are corrected, but they nearly double the cost of a small generation.
+func TestCorrectableRowsInSmallGenerationsLeadToProbation(t *testing.T) {
+	t.Parallel()
+	sets := []string{attackOn("m", "kind: random, rows: 2"), "workload={size: 1KiB, messages: 200, interval: 5ms}"}
+	r := deliver(t, "injection", sets...)
+	if g := r.Generations(); len(r.Probation) != 1 || g.Corrected > g.Clean {
+		t.Errorf("on probation: %v; generations: %+v", r.Probation, g)
+	}
+	if r = deliver(t, "injection", sets[0], "workload.size=1MiB"); len(r.Probation) > 0 {
+		t.Errorf("in full generations they cost little, yet on probation are %v", r.Probation)
+	}
+}
