@@ -20,10 +20,20 @@ type Attack struct {
 	Vouch bool `json:"vouch,omitempty"`
 	// Seed chooses the false rows. Attackers with one seed collude.
 	Seed uint64 `json:"seed,omitempty"`
-	// Topic and From, a source's peer ID, are what a scripted attack aims at. Without
-	// them it takes the first topic that each neighbour asks it for.
-	Topic string `json:"topic,omitempty"`
-	From  string `json:"from,omitempty"`
+}
+
+// AttackTarget is the topic of one source at which a scripted attack aims.
+type AttackTarget struct {
+	Topic string `json:"topic"`
+	// From is the source's peer ID.
+	From string `json:"from"`
+}
+
+func (t AttackTarget) validate() error {
+	if t == (AttackTarget{}) {
+		return nil
+	}
+	return cmp.Or(checkTopic(t.Topic), document.At("from").Wrap(checkID(t.From)))
 }
 
 // Rows is a number of rows, or AllRows.
@@ -83,10 +93,6 @@ func (a Attack) Validate() error {
 		return document.At("share").Errorf("%v is not between 0%% and 100%%", *a.Share)
 	case a.Kind.Scripted() && (a.Rows != nil || a.Vouch):
 		return document.At("kind").Errorf("a %s attack takes neither rows nor vouch: remove them", a.Kind)
-	case !a.Kind.Scripted() && a.Topic+a.From != "":
-		return document.At("kind").Errorf("a %s attack acts on all that it relays: remove topic and from", a.Kind)
-	case a.Topic+a.From != "":
-		return cmp.Or(checkTopic(a.Topic), document.At("from").Wrap(checkID(a.From)))
 	}
 	return nil
 }

@@ -86,11 +86,17 @@ const (
 	AttackRewind AttackKind = "rewind" // asks again for old generations
 	AttackSybil  AttackKind = "sybil"  // floods made-up sinks and receipts
 	AttackGreedy AttackKind = "greedy" // acknowledges everything and keeps asking
+
+	// AttackCustom stands for hooks that a Go program supplies: see package node/attack.
+	AttackCustom AttackKind = "custom"
 )
 
 var (
 	scriptedKinds = []AttackKind{AttackJam, AttackHop, AttackRewind, AttackSybil, AttackGreedy}
-	attackKinds   = append([]AttackKind{AttackRandom, AttackCodeword, AttackFlip, AttackForge, AttackReplay, AttackWithhold, AttackLie}, scriptedKinds...)
+	attackKinds   = slices.Concat(
+		[]AttackKind{AttackRandom, AttackCodeword, AttackFlip, AttackForge, AttackReplay, AttackWithhold, AttackLie},
+		scriptedKinds, []AttackKind{AttackCustom},
+	)
 )
 
 // Scripted tells whether the attacker is a whole scripted neighbour, and not a

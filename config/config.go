@@ -55,6 +55,8 @@ type Config struct {
 	Code       Code       `json:"code"`
 	// Attack makes the daemon hostile to its peers, for experiments.
 	Attack *Attack `json:"attack,omitempty"`
+	// AttackTarget is by default the first topic that each neighbour asks the attacker for.
+	AttackTarget AttackTarget `json:"attack_target,omitzero"`
 
 	Subscriptions []Subscription `json:"subscriptions,omitempty"`
 	// Topics names the sinks of this daemon's own topics.

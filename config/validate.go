@@ -42,6 +42,7 @@ func (c Config) Validate() error {
 		at("forwarding").Wrap(document.OneOf(c.Forwarding, forwardings...)),
 		at("code").Wrap(c.Code.Validate()),
 		at("attack").Wrap(c.checkAttack()),
+		at("attack_target").Wrap(c.AttackTarget.validate()),
 		each(at("subscriptions"), c.Subscriptions, Subscription.validate),
 		each(at("topics"), c.Topics, Topic.validate),
 		at("max_message").Wrap(checkRoom(c.MaxMessage)),

@@ -14,6 +14,7 @@ import (
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon"
 	"github.com/rlncd/rlncd/internal/status"
+	"github.com/rlncd/rlncd/node/attack"
 )
 
 // Options describe a Node. Only DataDir is required.
@@ -39,12 +40,22 @@ type Options struct {
 type Node struct{ daemon *daemon.Daemon }
 
 // Start returns once the node listens. It dials its peers in the background.
-func Start(o Options) (*Node, error) {
+func Start(o Options) (*Node, error) { return start(o, nil) }
+
+// StartAttacker is Start for a node that runs hooks against its own peers, in
+// place of any attack in its settings. It is for experiments, and says in its log
+// and its status that it attacks.
+func StartAttacker(o Options, hooks attack.Hooks) (*Node, error) { return start(o, &hooks) }
+
+func start(o Options, hooks *attack.Hooks) (*Node, error) {
 	settings := config.Default()
 	if o.Config != nil {
 		settings = *o.Config
 	}
-	d, err := daemon.Start(daemon.Options{DataDir: o.DataDir, Config: settings, Key: o.Key, Host: o.Host, Logger: o.Logger})
+	if hooks != nil {
+		settings.Attack = &config.Attack{Kind: config.AttackCustom}
+	}
+	d, err := daemon.Start(daemon.Options{DataDir: o.DataDir, Config: settings, Key: o.Key, Host: o.Host, Logger: o.Logger, Hooks: hooks})
 	if err != nil {
 		return nil, err
 	}

@@ -25,6 +25,7 @@ import (
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/internal/web"
+	"github.com/rlncd/rlncd/node/attack"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/transport"
 )
@@ -43,6 +44,8 @@ type Options struct {
 	Logger *zap.Logger
 	// NoSocket leaves out the control socket.
 	NoSocket bool
+	// Hooks are the attack, if Config.Attack is of the kind custom.
+	Hooks *attack.Hooks
 	// Dormant holds Config.Attack back until SetAttacking.
 	Dormant bool
 	// OnVerdict, if set, hears of each change in a neighbour's standing.
@@ -102,6 +105,9 @@ func (d *Daemon) start(o Options) (err error) {
 	if _, err := d.params(config.Code{}); err != nil {
 		return err
 	}
+	if d.attacker, err = setup.NewAttacker(d.config, o.Hooks); err != nil {
+		return control.Invalid(err)
+	}
 	if d.dir, err = datadir.Open(o.DataDir); err != nil {
 		return err
 	}
@@ -140,7 +146,7 @@ func (d *Daemon) start(o Options) (err error) {
 }
 
 func (d *Daemon) startCore(key crypto.PrivKey, dormant bool) (err error) {
-	d.core, d.attacker = coreConfig(d.config, d.dir.Boot)
+	d.core = coreConfig(d.config, d.dir.Boot)
 	if d.core.Key, err = datadir.Signer(key); err != nil {
 		return control.Invalid(err)
 	}

@@ -32,12 +32,12 @@ var defaultListens = [][]string{
 }
 
 // coreConfig leaves out the key and the first index.
-func coreConfig(c config.Config, boot uint64) (protocol.Config, *setup.Attacker) {
-	core, attacker := setup.Config(c)
+func coreConfig(c config.Config, boot uint64) protocol.Config {
+	core := setup.Config(c)
 	core.Seed, core.Boot = rand.Uint64(), boot
 	// The collector needs as much again as slack, and I/O buffers a little.
 	core.Memory = int((c.Memory - idleMemory) / 13 * 6)
-	return core, attacker
+	return core
 }
 
 // params fills what code leaves zero from the daemon's settings.
@@ -142,12 +142,11 @@ func flowOf(source peer.ID, topic string) (packet.Flow, error) {
 	if err := packet.CheckTopic(topic); err != nil {
 		return packet.Flow{}, control.Invalid(err)
 	}
-	public, err := source.ExtractPublicKey()
-	if err != nil || public.Type() != crypto.Ed25519 {
+	key, ok := setup.KeyOf(source)
+	if !ok {
 		return packet.Flow{}, control.Invalid(fmt.Errorf("%s is not the peer ID of an rlncd node: 'rlncd id' on the source prints it", source))
 	}
-	raw, err := public.Raw()
-	return packet.Flow{Source: packet.Key(raw), Topic: topic}, err
+	return packet.Flow{Source: key, Topic: topic}, nil
 }
 
 // peerOf returns the peer ID that holds key.

@@ -136,8 +136,8 @@ func (p *Plan) Config(name string) config.Config {
 	if a := s.Nodes[name].Attack; a != nil {
 		c.Attack = new(*a)
 		c.Attack.Seed = cmp.Or(a.Seed, p.Seed("attack", ""))
-		if a.Kind.Scripted() && a.From == "" {
-			c.Attack.Topic, c.Attack.From = Topic, p.Identities[s.Sources()[0]].ID.String()
+		if a.Kind.Scripted() {
+			c.AttackTarget = config.AttackTarget{Topic: Topic, From: p.Identities[s.Sources()[0]].ID.String()}
 		}
 	}
 	for _, l := range s.Links {

@@ -3,6 +3,8 @@
 package setup
 
 import (
+	"errors"
+
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/rlncd/rlncd/internal/attack"
 	"github.com/rlncd/rlncd/internal/attack/intercept"
 	"github.com/rlncd/rlncd/internal/protocol"
+	hooks "github.com/rlncd/rlncd/node/attack"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -23,19 +26,31 @@ var defences = map[config.Defence]protocol.Defence{
 // Attacker is the switch and the counter of a node's attack.
 type Attacker = intercept.Attacker
 
-// Config returns the part of a machine's configuration that a valid c decides,
-// and the attacker that c asks for, if any.
-func Config(c config.Config) (protocol.Config, *Attacker) {
-	cfg := protocol.Config{Defence: defences[c.Defence], Route: c.Forwarding == config.ForwardRoute}
-	if c.Attack == nil {
-		return cfg, nil
+// Config returns the part of a machine's configuration that a valid c decides.
+func Config(c config.Config) protocol.Config {
+	return protocol.Config{Defence: defences[c.Defence], Route: c.Forwarding == config.ForwardRoute}
+}
+
+// ErrNoHooks refuses an attack of the kind custom that nobody has supplied.
+var ErrNoHooks = errors.New("an attack of the kind custom runs only in a Go program that supplies its hooks, and only in that program's own process")
+
+// NewAttacker returns the attacker that a valid c asks for, or nil. custom is
+// the hooks for the kind custom.
+func NewAttacker(c config.Config, custom *hooks.Hooks) (*Attacker, error) {
+	switch {
+	case c.Attack == nil:
+		return nil, nil
+	case c.Attack.Kind == config.AttackCustom && custom == nil:
+		return nil, ErrNoHooks
+	case c.Attack.Kind == config.AttackCustom:
+		return intercept.NewAttacker(*custom), nil
 	}
 	var target packet.Flow
-	if id, err := peer.Decode(c.Attack.From); err == nil {
-		target.Topic = c.Attack.Topic
+	if id, err := peer.Decode(c.AttackTarget.From); err == nil {
+		target.Topic = c.AttackTarget.Topic
 		target.Source, _ = KeyOf(id) // c is valid
 	}
-	return cfg, intercept.NewAttacker(attack.New(*c.Attack, c.Code.D, target))
+	return intercept.NewAttacker(attack.New(*c.Attack, c.Code.D, target)), nil
 }
 
 // KeyOf returns the Ed25519 key inside a peer ID, if it holds one.

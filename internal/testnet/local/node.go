@@ -93,7 +93,7 @@ func (n *node) launch() error {
 	}
 	d, err := daemon.Start(daemon.Options{
 		DataDir: filepath.Join(n.dir, "data"), Config: c, Key: plan.Identities[n.name].HostKey, NoSocket: true,
-		Dormant: !n.run.state.Attacking(n.name),
+		Dormant: !n.run.state.Attacking(n.name), Hooks: plan.Scenario.Hooks(n.name),
 	})
 	if err != nil {
 		return err

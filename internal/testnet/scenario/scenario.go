@@ -12,6 +12,7 @@ import (
 	"github.com/rlncd/rlncd/internal/document"
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
 	"github.com/rlncd/rlncd/internal/units"
+	"github.com/rlncd/rlncd/node/attack"
 )
 
 // Version is the newest version of the file format. A resolved scenario names
@@ -38,7 +39,8 @@ type Scenario struct {
 	// PackedTraces holds the content of each trace that a link or an event names, as Trace.Pack writes it.
 	PackedTraces map[string]string `json:"traces,omitempty"`
 
-	traces emulate.Traces // PackedTraces, unpacked by Resolve
+	traces emulate.Traces                 // PackedTraces, unpacked by Resolve
+	hooks  map[string]func() attack.Hooks // by node, from WithHooks
 }
 
 // Role is what a node does besides relaying.
@@ -143,11 +145,11 @@ func (s *Scenario) LinkBetween(a, b string) int {
 }
 
 // oldestVersion returns 2 if s uses what version 1 lacks: an uplink or a downlink, back, a trace,
-// a queue in packets or a scripted attack. Other scenarios stay as older programs wrote them, and can read them.
+// a queue in packets or a scripted or custom attack. Other scenarios stay as older programs wrote them, and can read them.
 func (s *Scenario) oldestVersion() int {
 	newer := len(s.PackedTraces) > 0
 	for _, n := range s.Nodes {
-		newer = newer || n.Limited() || n.Attack != nil && n.Attack.Kind.Scripted()
+		newer = newer || n.Limited() || n.Attack != nil && (n.Attack.Kind.Scripted() || n.Attack.Kind == config.AttackCustom)
 	}
 	for _, l := range s.Links {
 		newer = newer || l.Back != nil || l.Queue.Packets > 0

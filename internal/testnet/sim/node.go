@@ -52,7 +52,12 @@ func (n *node) clock() protocol.Time { return n.world.now + n.skew }
 
 func (n *node) start() error {
 	w := n.world
-	cfg, attacker := setup.Config(w.plan.Config(n.name))
+	settings := w.plan.Config(n.name)
+	attacker, err := setup.NewAttacker(settings, w.plan.Scenario.Hooks(n.name))
+	if err != nil {
+		return fmt.Errorf("node %s: %w", n.name, err)
+	}
+	cfg := setup.Config(settings)
 	n.boots++
 	cfg.Key, cfg.Seed = w.plan.Identities[n.name].Key, w.plan.Seed("coefficients", n.name)+n.boots
 	cfg.Boot, cfg.Start, cfg.Verify = n.boots, firstIndex, w.checked.verify
