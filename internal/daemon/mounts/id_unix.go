@@ -15,5 +15,5 @@ func idIn(info fs.FileInfo, err error) (ID, error) {
 		return ID{}, err
 	}
 	stat := info.Sys().(*syscall.Stat_t)
-	return ID{uint64(stat.Dev), stat.Ino}, nil
+	return ID{uint64(stat.Dev), stat.Ino}, nil //nolint:unconvert // Dev is narrower on macOS
 }
