@@ -91,7 +91,7 @@ func BenchmarkGoodput(b *testing.B) {
 // because the simulator leaves out the time that daemons and disks take.
 func BenchmarkLatency(b *testing.B) {
 	const pathDelay = 0.040
-	e := scenarioOf("chain:4", "workload={size: 1KiB, messages: 300, interval: 25ms}")
+	e := scenarioOf("chain:4", "workload={size: 1KiB, messages: 300, interval: 50ms}")
 	trials.Run(b, 1, func(seed int) []trials.Figure {
 		r := e.measure(b, local.Run, seed)
 		return []trials.Figure{trials.Cost("median/delay", r.Latency(0.5)/pathDelay), trials.Cost("p99/delay", r.Latency(0.99)/pathDelay)}
