@@ -13,9 +13,9 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-// watch prepares to observe a run of s. It returns nils if its flags do not ask
+// watch prepares to observe a run. It returns nils if its flags do not ask
 // for that. stop is called after the run and its output, however it ended.
-type watch func(s *scenario.Scenario) (observe testnet.Observer, stop func() error, err error)
+type watch func() (observe testnet.Observer, stop func() error, err error)
 
 func newTestnetCommand() *cobra.Command {
 	cmd := &cobra.Command{

@@ -11,7 +11,6 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 
 	"github.com/rlncd/rlncd/internal/testnet"
-	"github.com/rlncd/rlncd/internal/testnet/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/summary"
 )
 
@@ -66,7 +65,7 @@ func barRows(names []string, sinks map[string]testnet.SinkState, bytes int64) (r
 
 // watchProgress draws on standard error, if that is a terminal which the events do not fill.
 func watchProgress(cmd *cobra.Command, events *bool) watch {
-	return func(*scenario.Scenario) (testnet.Observer, func() error, error) {
+	return func() (testnet.Observer, func() error, error) {
 		if !writesToTerminal(cmd.ErrOrStderr()) || *events && writesToTerminal(cmd.OutOrStdout()) {
 			return nil, nil, nil
 		}

@@ -93,7 +93,7 @@ func printsJSON(cmd *cobra.Command) bool {
 func observed(watches []watch, run func(runs.Observer) (*runs.Result, error)) (_ *runs.Result, err error) {
 	var observers []runs.Observer
 	for _, start := range watches {
-		observe, stop, startErr := start(nil)
+		observe, stop, startErr := start()
 		if startErr != nil {
 			return nil, startErr
 		}
@@ -106,7 +106,7 @@ func observed(watches []watch, run func(runs.Observer) (*runs.Result, error)) (_
 
 // watchEvents ends the run if its lines cannot be written.
 func watchEvents(cmd *cobra.Command, wanted *bool) watch {
-	return func(*scenario.Scenario) (runs.Observer, func() error, error) {
+	return func() (runs.Observer, func() error, error) {
 		if !*wanted {
 			return nil, nil, nil
 		}

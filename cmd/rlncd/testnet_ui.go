@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rlncd/rlncd/internal/testnet"
-	"github.com/rlncd/rlncd/internal/testnet/scenario"
 	"github.com/rlncd/rlncd/internal/testnet/ui"
 	"github.com/rlncd/rlncd/internal/web"
 )
@@ -15,7 +14,7 @@ import (
 func addUIFlags(cmd *cobra.Command) watch {
 	wanted := cmd.Flags().Bool("ui", false, "show the run in a browser, and keep its replay up until interrupted")
 	address := cmd.Flags().String("ui-listen", "127.0.0.1:0", "serve that page at `HOST:PORT`; implies --ui")
-	return func(*scenario.Scenario) (testnet.Observer, func() error, error) {
+	return func() (testnet.Observer, func() error, error) {
 		if !*wanted && !cmd.Flags().Changed("ui-listen") {
 			return nil, nil, nil
 		}

@@ -9,11 +9,11 @@ import (
 )
 
 // How long a sink may go without a decoded generation before the run gives up
-// on it. Tracker.slack adds to these on long or slow links.
+// on it. Tracker.transitTime adds to these on long or slow links.
 const (
-	patienceAfterFailure = 500 * time.Millisecond // it knows of nothing more to come
-	patienceWithoutPath  = 5 * time.Second
-	patienceWithPath     = 30 * time.Second
+	stallAfterFailure = 500 * time.Millisecond // it knows of nothing more to come
+	stallWithoutPath  = 5 * time.Second
+	stallWithPath     = 30 * time.Second
 )
 
 // maxPoints bounds a timeline. Past it, every other point goes.
@@ -55,7 +55,7 @@ func (h *sinkHistory) advance(now time.Duration, s SinkState) {
 func (t *Tracker) ending(now time.Duration) Ending {
 	end := EndDelivered
 	for name, h := range t.sinks {
-		switch quiet := now - max(h.progressAt, t.disturbed); {
+		switch quiet := now - max(h.progressAt, t.lastActivity); {
 		case len(h.arrivals) == len(t.messages):
 		case t.failedForGood(name, quiet):
 			if end == EndDelivered {
@@ -77,7 +77,7 @@ func (t *Tracker) failedForGood(name string, quiet time.Duration) bool {
 	stats := t.nodes[name].latest.Stats
 	unfinished := slices.ContainsFunc(stats.Sinks, func(s protocol.SinkStats) bool { return s.Unfinished })
 	return stats.Generations.Failed > 0 && !unfinished && len(t.sentAt) == len(t.messages) &&
-		quiet >= patienceAfterFailure && quiet-patienceAfterFailure >= t.delays()
+		quiet >= stallAfterFailure && quiet-stallAfterFailure >= t.delays()
 }
 
 func (t *Tracker) stuck(name string, quiet time.Duration) bool {
@@ -87,14 +87,14 @@ func (t *Tracker) stuck(name string, quiet time.Duration) bool {
 	if !t.state.Up(name) {
 		return true
 	}
-	if quiet < patienceWithoutPath {
+	if quiet < stallWithoutPath {
 		return false
 	}
-	patience := patienceWithPath
+	limit := stallWithPath
 	if t.missingPath(name, t.state.HonestlyReachable) != "" {
-		patience = patienceWithoutPath
+		limit = stallWithoutPath
 	}
-	return quiet >= patience+t.slack(name)
+	return quiet >= limit+t.transitTime(name)
 }
 
 // delays returns the time of two round trips over every link in a row, and of the longest outage in a trace.
@@ -106,8 +106,8 @@ func (t *Tracker) delays() time.Duration {
 	return 2*sum + t.outage
 }
 
-// slack adds to delays the time that a window of generations takes to reach the sink.
-func (t *Tracker) slack(sink string) time.Duration {
+// transitTime adds to delays the time that a window of generations takes to reach the sink.
+func (t *Tracker) transitTime(sink string) time.Duration {
 	const window = 32
 	code, flow := t.plan.Scenario.Code, t.state.MaxFlow(sink)
 	if flow == 0 {

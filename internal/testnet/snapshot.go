@@ -17,13 +17,13 @@ type Report struct {
 	Injected uint64
 }
 
-// nodeHistory holds a node's latest report, and the last one of each earlier life.
+// nodeHistory holds a node's latest report, and the last one before each time that it was killed.
 type nodeHistory struct {
 	earlier []Report
 	latest  Report
 }
 
-func (h *nodeHistory) lives() []Report { return append(slices.Clip(h.earlier), h.latest) }
+func (h *nodeHistory) reports() []Report { return append(slices.Clip(h.earlier), h.latest) }
 
 // Report records a node's counters, and keeps r.
 func (t *Tracker) Report(now time.Duration, node string, r Report) {
@@ -40,7 +40,7 @@ func (t *Tracker) Killed(node string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	h := t.nodes[node]
-	*h = nodeHistory{earlier: h.lives()}
+	*h = nodeHistory{earlier: h.reports()}
 }
 
 // Judged records a verdict at once. Report finds only those that last until it is called.
@@ -93,9 +93,9 @@ func (t *Tracker) snapshot(now time.Duration) *Snapshot {
 func (t *Tracker) nodeState(name string) NodeState {
 	h := t.nodes[name]
 	n := NodeState{Up: t.state.Up(name), Attacking: t.state.Attacking(name), Memory: h.latest.Stats.Memory}
-	for _, life := range h.lives() {
-		n.InjectedRows += life.Injected
-		n.PeakMemory = max(n.PeakMemory, life.Stats.PeakMemory)
+	for _, report := range h.reports() {
+		n.InjectedRows += report.Injected
+		n.PeakMemory = max(n.PeakMemory, report.Stats.PeakMemory)
 	}
 	for _, v := range h.latest.Stats.Verdicts {
 		if v.Standing == protocol.Quarantined {
@@ -114,10 +114,10 @@ func (t *Tracker) sinkState(name string) SinkState {
 	h := t.sinks[name]
 	s := SinkState{Messages: len(h.arrivals), Wrong: h.wrong}
 	s.Delivered = s.Messages == len(t.messages) && s.Wrong == 0
-	for _, life := range t.nodes[name].lives() {
-		o := life.Stats.Generations
+	for _, report := range t.nodes[name].reports() {
+		o := report.Stats.Generations
 		s.Generations = s.Generations.Plus(Generations{o.Clean, o.Corrected, o.Extended, o.Vouched, o.Failed, o.Miscorrected})
-		for _, flow := range life.Stats.Sinks {
+		for _, flow := range report.Stats.Sinks {
 			s.UsefulBytes, s.VerifiedBytes = s.UsefulBytes+flow.UsefulBytes, s.VerifiedBytes+flow.VerifiedBytes
 		}
 	}
@@ -131,12 +131,12 @@ func (t *Tracker) sinkState(name string) SinkState {
 
 func (t *Tracker) linkState(i int, from, to string, rows bool, c emulate.Conditions) LinkState {
 	l := LinkState{From: from, To: to, Rows: rows, CapacityMbit: t.capacityMbit(c)}
-	for _, life := range t.nodes[from].lives() {
-		sent := t.linkStats(life, to)
+	for _, report := range t.nodes[from].reports() {
+		sent := t.linkStats(report, to)
 		l.RowsSent, l.Bytes, l.ControlBytes = l.RowsSent+sent.RowsSent, l.Bytes+sent.BytesSent, l.ControlBytes+sent.ControlBytesSent
 	}
-	for _, life := range t.nodes[to].lives() {
-		got := t.linkStats(life, from)
+	for _, report := range t.nodes[to].reports() {
+		got := t.linkStats(report, from)
 		l.RowsUseful, l.RowsUseless, l.RowsFalse = l.RowsUseful+got.RowsUseful, l.RowsUseless+got.RowsUseless, l.RowsFalse+got.RowsFalse
 	}
 	now := t.linkStats(t.nodes[from].latest, to)

@@ -27,19 +27,19 @@ type Tracker struct {
 	names    map[string]string // of the nodes, by peer ID
 	outage   time.Duration     // the longest of any trace
 
-	mu          sync.Mutex
-	state       *scenario.State
-	events      []scenario.Event // those still to come
-	sentAt      []time.Duration  // of the messages that are under way
-	disturbed   time.Duration    // when the last step was taken
-	nodes       map[string]*nodeHistory
-	sinks       map[string]*sinkHistory
-	wires       []emulate.Counters // indexed like Snapshot.Links
-	quarantined []Verdict
-	probation   []Verdict
-	previous    *Snapshot
-	previousAt  time.Duration
-	ended       Ending
+	mu           sync.Mutex
+	state        *scenario.State
+	events       []scenario.Event // those still to come
+	sentAt       []time.Duration  // of the messages that are under way
+	lastActivity time.Duration    // when the last step was taken
+	nodes        map[string]*nodeHistory
+	sinks        map[string]*sinkHistory
+	wires        []emulate.Counters // indexed like Snapshot.Links
+	quarantined  []Verdict
+	probation    []Verdict
+	previous     *Snapshot
+	previousAt   time.Duration
+	ended        Ending
 }
 
 // NewTracker reads the workload to learn its digests, and sends UpdateStart.
@@ -88,7 +88,7 @@ func (t *Tracker) Due(now time.Duration) []Step {
 	defer t.mu.Unlock()
 	var steps []Step
 	for at, isEvent := t.next(); at <= now; at, isEvent = t.next() {
-		t.disturbed = now
+		t.lastActivity = now
 		if !isEvent {
 			steps = append(steps, Step{Message: &t.messages[len(t.sentAt)], Link: -1})
 			t.sentAt = append(t.sentAt, now)
@@ -131,7 +131,7 @@ func (t *Tracker) next() (at time.Duration, isEvent bool) {
 func (t *Tracker) Busy(now time.Duration) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.disturbed = max(t.disturbed, now)
+	t.lastActivity = max(t.lastActivity, now)
 }
 
 // Delivered records that a sink has finished the message of that name, and

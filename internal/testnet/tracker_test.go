@@ -134,13 +134,13 @@ func TestARunEndsWhenWaitingIsPointless(t *testing.T) {
 func TestCountersAndVerdictsOutliveARestart(t *testing.T) {
 	tracker := track(t, nil, "injection", "timeout=1s")
 	m := tracker.plan.Identities["m"].ID.String()
-	life := Report{Stats: protocol.Stats{Generations: protocol.Outcomes{Clean: 3}, PeakMemory: 9, Links: []protocol.LinkStats{{Peer: m, RowsUseful: 10, BytesSent: 125_000}}}}
-	first := life
+	report := Report{Stats: protocol.Stats{Generations: protocol.Outcomes{Clean: 3}, PeakMemory: 9, Links: []protocol.LinkStats{{Peer: m, RowsUseful: 10, BytesSent: 125_000}}}}
+	first := report
 	first.Stats.Verdicts = []protocol.Verdict{{Peer: m, Standing: protocol.Quarantined}}
 	tracker.Report(0, "t", first)
 	tracker.Report(0, "t", first)
 	tracker.Killed("t")
-	tracker.Report(0, "t", life)
+	tracker.Report(0, "t", report)
 	r := playOut(tracker, 0)
 	if r.Generations().Clean != 6 || r.Links[2].RowsUseful != 20 || r.Links[3].SentMbit != 2 || r.Nodes["t"].PeakMemory != 9 {
 		t.Errorf("%+v", r)

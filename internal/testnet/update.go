@@ -54,7 +54,7 @@ const (
 	UpdateEnd        UpdateType = "end"        // Result
 )
 
-// Update is one piece of news, and one line of --events.
+// Update is one thing that happened, and one line of --events.
 type Update struct {
 	Type UpdateType `json:"type"`
 	// Seconds counts from the start of sending.

@@ -23,12 +23,12 @@ import (
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
-// node is one of the scenario's nodes, through all its lives.
+// node is one of the scenario's nodes, across its restarts.
 type node struct {
 	run  *run
 	name string
 	dir  string
-	port uint16 // of its last life
+	port uint16 // on which it last listened
 
 	daemon  *daemon.Daemon // nil while it is down
 	cancel  context.CancelFunc
@@ -104,7 +104,7 @@ func (n *node) launch() error {
 	return nil
 }
 
-// work runs job for this life of the node. Its failure ends the run.
+// work runs job until the node stops. Its failure ends the run.
 func (n *node) work(ctx context.Context, job func(context.Context, *daemon.Daemon) error) {
 	d := n.daemon
 	n.workers.Go(func() {

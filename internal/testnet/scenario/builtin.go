@@ -142,7 +142,7 @@ func butterfly(s *Scenario, _ int) {
 	}
 }
 
-// pollution leaves t2 one honest path, through the mixer that the attacker feeds.
+// pollution leaves t2 one honest path, through a relay that also mixes in the attacker's rows.
 func pollution(s *Scenario, _ int) {
 	butterfly(s, 0)
 	s.Nodes["b"] = Node{Attack: &config.Attack{Kind: config.AttackRandom, Rows: new(config.AllRows), Vouch: true}}

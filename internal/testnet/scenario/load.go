@@ -50,13 +50,15 @@ func Parse(file string, data []byte, sets ...string) (*Scenario, error) {
 }
 
 func fromFile(file string, doc *document.Document, sets []string) (*Scenario, error) {
+	var before Scenario
+	_ = doc.Decode(&before) // faults are reported below, unless an override mends them
 	s, err := decode(doc, sets)
 	if err != nil {
 		return nil, err
 	}
 	s.Name = cmp.Or(s.Name, strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)))
 	// A path in the file is relative to it, and one in an override to the working directory.
-	if path := s.Workload.File; path != "" && !filepath.IsAbs(path) && !overridden(doc, document.At("workload", "file")) {
+	if path := s.Workload.File; path != "" && !filepath.IsAbs(path) && path == before.Workload.File {
 		s.Workload.File = filepath.Join(filepath.Dir(file), path)
 	}
 	if err := s.readTracesBeside(file, doc); err != nil {

@@ -128,6 +128,9 @@ func TestAWorkloadFileIsRelativeToItsScenario(t *testing.T) {
 	if got := must(t)(Load(name)).Workload.File; got != name {
 		t.Errorf("the workload is %s", got)
 	}
+	if got := must(t)(Load(name, "workload={file: self.yaml, messages: 2}")).Workload.File; got != name {
+		t.Errorf("an override that repeats the path gave %s", got)
+	}
 	want, _ := filepath.Abs("scenario.go")
 	if got := must(t)(Load(name, "workload.file=scenario.go")).Workload.File; got != want {
 		t.Errorf("an override gave %s, want %s", got, want)

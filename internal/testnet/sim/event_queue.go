@@ -21,23 +21,23 @@ type event struct {
 
 func (e *event) before(o *event) bool { return e.at < o.at || e.at == o.at && e.order < o.order }
 
-// agenda is a binary heap of events; those of one time keep their order. It is
+// eventQueue is a binary heap of events; those of one time keep their order. It is
 // typed, as container/heap would allocate for each of millions of datagrams.
-type agenda struct {
+type eventQueue struct {
 	events []event
 	pushed uint64
 	// spare holds the buffers of datagrams that have arrived.
 	spare [][]byte
 }
 
-func (a *agenda) next() time.Duration {
+func (a *eventQueue) next() time.Duration {
 	if len(a.events) == 0 {
 		return testnet.Never
 	}
 	return a.events[0].at
 }
 
-func (a *agenda) push(e event) {
+func (a *eventQueue) push(e event) {
 	a.pushed++
 	e.order = a.pushed
 	a.events = append(a.events, e)
@@ -48,7 +48,7 @@ func (a *agenda) push(e event) {
 	a.events[i] = e
 }
 
-func (a *agenda) pop() event {
+func (a *eventQueue) pop() event {
 	first, n := a.events[0], len(a.events)-1
 	last, i := a.events[n], 0
 	for child := 1; child < n; i, child = child, 2*child+1 {
@@ -66,7 +66,7 @@ func (a *agenda) pop() event {
 }
 
 // copyOf returns datagram in a buffer of its own.
-func (a *agenda) copyOf(datagram []byte) []byte {
+func (a *eventQueue) copyOf(datagram []byte) []byte {
 	var b []byte
 	if n := len(a.spare); n > 0 {
 		b, a.spare = a.spare[n-1], a.spare[:n-1]

@@ -25,7 +25,7 @@ type world struct {
 	nodes   []*node
 	byName  map[string]*node
 	wires   []*wire // a scenario's link i is at 2i, and its reverse at 2i+1
-	agenda  agenda
+	agenda  eventQueue
 	now     time.Duration
 	checked verifier
 	// woken lists the nodes that must be flushed before time moves on.

@@ -56,7 +56,7 @@ func (w *Sweep) row(r *testnet.Result) []string {
 	for _, c := range cells(r) {
 		row = append(row, c.value)
 	}
-	return inert(row)
+	return escapeFormulas(row)
 }
 
 func (w *Sweep) header() []string {
@@ -67,11 +67,11 @@ func (w *Sweep) header() []string {
 	for _, c := range cells(&testnet.Result{}) {
 		row = append(row, c.column)
 	}
-	return inert(row)
+	return escapeFormulas(row)
 }
 
-// inert puts an apostrophe before each cell that a spreadsheet would run as a formula.
-func inert(row []string) []string {
+// escapeFormulas puts an apostrophe before each cell that a spreadsheet would run as a formula.
+func escapeFormulas(row []string) []string {
 	for i, text := range row {
 		if first := strings.TrimLeft(text, " \t\r\n"); first != "" && slices.Contains([]byte("=+-@"), first[0]) {
 			row[i] = "'" + text
