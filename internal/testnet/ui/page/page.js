@@ -30,8 +30,8 @@ function take({ start, places, frames = [], news = [], result }) {
   if (start && !run.start) {
     const s = start.scenario;
     run.start = start;
-    picture = topology(byId("topology"), start, places);
     many = crowd.isMany(s);
+    picture = topology(byId("topology"), start, places, many);
     byId("sinks").classList.toggle("many", many);
     if (many) byId("chart-title").textContent = "Progress, %: median and range";
     byId("name").textContent = s.name;

@@ -21,7 +21,7 @@ export function tiles(start, frame, earlier, result) {
   const repaired = sum(({ generations: g }) => g.corrected + g.extended + g.vouched), failed = sum((s) => s.generations.failed);
   const copies = result?.copies ?? links.reduce((total, l) => total + l.bytes, 0) / (start.bytes * all.length || Infinity);
   return [
-    tile("Slowest sink", (rates.length ? Math.min(...rates) : 0).toFixed(1), start.min_cut_mbit ? `Mbit/s, min-cut ${start.min_cut_mbit.toFixed(1)}` : "Mbit/s", "flow"),
+    tile("Slowest sink", (rates.length ? Math.min(...rates) : (8e-6 * start.bytes) / frame.seconds).toFixed(1), start.min_cut_mbit ? `Mbit/s, min-cut ${start.min_cut_mbit.toFixed(1)}` : "Mbit/s", "flow"),
     tile("Verified", percent(sum((s) => progress(s, start.bytes)) / all.length), `of ${bytes(start.bytes)} per sink`, "good"),
     tile("Copies", copies.toFixed(2), "sent for each sink"),
     tile("Injected", count(injected_rows), "false rows", injected_rows ? "bad" : ""),
@@ -67,7 +67,7 @@ export function axes(end, most) {
 // chart plots the frames up to the one at index last. On real links the min-cut is unknown, and 0.
 export function chart(start, frames, last, earlierThan) {
   const lines = Object.keys(frames[0].snapshot.sinks).map((name) =>
-    sampled(frames, last).map((i) => [frames[i].seconds, goodput(name, frames[i], earlierThan(i))]));
+    [[0, 0], ...sampled(frames, last).map((i) => [frames[i].seconds, goodput(name, frames[i], earlierThan(i))])]);
   const most = Math.max(1.2 * start.min_cut_mbit, 1, ...lines.flat().map(([, mbit]) => mbit));
   const { path, level } = axes(frames.at(-1).seconds, most);
   return [

@@ -7,16 +7,18 @@ const RADIUS = 27; // of a node of size 1, in pixels
 const SMALL = 0.6; // below this size, a node has no room for text
 const MAX_LABELS = 24; // with more links in view, a label shows only under the pointer
 const MAX_ANIMATED = 120; // with more links in view, rows do not move along them
+const MAX_NAMED = 40; // more nodes are drawn smaller, and with room between their names
 const IDLE_MBIT = 0.05;
 
 // topology draws the scenario into svg. Of the functions that it returns, show
 // shows a frame, with rates taken since an earlier one, and visit zooms to a node.
-export function topology(svg, start, places) {
+export function topology(svg, start, places, manySinks) {
   svg.replaceChildren();
   const links = start.scenario.links.map((link, i) => drawLink(svg, link, i));
   const nodes = Object.entries(start.scenario.nodes).map(([name, node]) => drawNode(svg, name, node, start.bytes));
   const tags = svg.appendChild(shape("g", {}));
-  const rank = ({ name, node }) => (name === visited ? 0 : isKey(node) ? 1 : node.role === "sink" ? 2 : 3);
+  // Names are placed in the order of rank, and those below 3 are bold.
+  const rank = ({ name, node }) => (name === visited ? 0 : isKey(node) ? 1 : node.role !== "sink" ? 4 : manySinks ? 3 : 2);
   let latest, visited;
   function show(frame, earlier) {
     latest = [frame, earlier];
@@ -25,14 +27,14 @@ export function topology(svg, start, places) {
 
   // Nodes grow more slowly than the distances between them, so that zooming pulls a cluster apart.
   const view = viewport(svg, ({ width, height, zoom, project }) => {
-    const whole = Math.min(1, Math.sqrt((width * height) / nodes.length) / (nodes.length > 40 ? 250 : 170));
+    const whole = Math.min(1, Math.sqrt((width * height) / nodes.length) / (nodes.length > MAX_NAMED ? 250 : 170));
     const size = Math.min(1, whole * Math.sqrt(zoom));
     const at = (name) => project(places[name]), inView = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height;
     const crowd = links.filter(({ ends }) => ends.map(at).some(inView)).length;
     svg.classList.toggle("dense", crowd > MAX_ANIMATED);
     links.forEach((link) => link.place(...link.ends.map(at), size, crowd > MAX_LABELS || (size < SMALL && zoom === 1)));
     const unnamed = nodes.filter((node) => !node.place(at(node.name), size) && inView(at(node.name)));
-    tags.replaceChildren(...nameTags(unnamed.sort((a, b) => rank(a) - rank(b)), at, size, zoom, (node) => rank(node) < 2));
+    tags.replaceChildren(...nameTags(unnamed.sort((a, b) => rank(a) - rank(b)), at, size, zoom, (node) => rank(node) < 3));
     if (latest) show(...latest);
   });
   return { show, visit: (name) => view.visit(places[(visited = name)], Math.max(2, Math.sqrt(nodes.length) / 3)) };
@@ -43,12 +45,13 @@ const isKey = (node) => node.role === "source" || Boolean(node.attack);
 // nameTags puts names above their nodes, leaving out any that would crowd an earlier one
 // or, unless it is bold, cover another node.
 function nameTags(nodes, at, size, zoom, isBold) {
-  const taken = [], air = size < SMALL ? 24 / zoom : 0, radius = RADIUS * size, lift = (RADIUS + 6) * size + 7;
+  const taken = [], air = nodes.length > MAX_NAMED ? 24 / zoom : 0, radius = RADIUS * size, lift = (RADIUS + 6) * size + 7;
   const dots = size < SMALL ? nodes.map((node) => at(node.name)) : [];
   return nodes.flatMap((node) => {
     const text = node.name.length > 18 ? `${node.name.slice(0, 17)}…` : node.name;
     const { x, y } = at(node.name), half = 3.5 * text.length + 2;
-    if (taken.some((t) => Math.abs(t.x - x) < t.half + half + air && Math.abs(t.y - y) < 14 + air)) return [];
+    const gap = isBold(node) ? 0 : air;
+    if (taken.some((t) => Math.abs(t.x - x) < t.half + half + gap && Math.abs(t.y - y) < 14 + gap)) return [];
     if (!isBold(node) && dots.some((d) => Math.abs(d.x - x) < half + radius && Math.abs(d.y - y + lift) < 6 + radius)) return [];
     taken.push({ x, y, half });
     return shape("text", { class: isBold(node) ? "tag key" : "tag", x, y: y - lift }, text);
