@@ -105,3 +105,9 @@ func TestABroadcastCountsItsCopies(t *testing.T) {
 		t.Errorf("%v copies, want %v; %v Mbit/s with a min-cut of %v", r.Copies, want, slowestMbit(r), r.MinCutMbit)
 	}
 }
+
+func TestARunOnAVeryLongLinkIsNotTakenForStuck(t *testing.T) {
+	if r := passing(t, Sim, "chain:1", "workload.size=50kB", "links.0.loss=0%", "links.0.delay=5s", "timeout=10m"); r.Ended != EndDelivered {
+		t.Errorf("%s after %v s", r.Ended, r.Seconds)
+	}
+}

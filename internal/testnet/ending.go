@@ -16,6 +16,9 @@ const (
 	stallWithPath     = 30 * time.Second
 )
 
+// startUpRoundTrips covers a link's handshake, the subscription and the first generation.
+const startUpRoundTrips = 8
+
 // maxPoints bounds a timeline. Past it, every other point goes.
 const maxPoints = 1000
 
@@ -94,14 +97,25 @@ func (t *Tracker) stuck(name string, quiet time.Duration) bool {
 	if t.missingPath(name, t.state.HonestlyReachable) != "" {
 		limit = stallWithoutPath
 	}
-	return quiet >= limit+t.transitTime(name)
+	return quiet >= max(limit, startUpRoundTrips*t.longestRoundTrip())+t.transitTime(name)
+}
+
+func (t *Tracker) longestRoundTrip() (longest time.Duration) {
+	for i := range t.plan.Scenario.Links {
+		longest = max(longest, t.roundTrip(i))
+	}
+	return longest
+}
+
+func (t *Tracker) roundTrip(link int) time.Duration {
+	return (t.state.Conditions(link).Delay + t.state.BackConditions(link).Delay).Std()
 }
 
 // delays returns the time of two round trips over every link in a row, and of the longest outage in a trace.
 func (t *Tracker) delays() time.Duration {
 	var sum time.Duration
 	for i := range t.plan.Scenario.Links {
-		sum += t.state.Conditions(i).Delay.Std() + t.state.BackConditions(i).Delay.Std()
+		sum += t.roundTrip(i)
 	}
 	return 2*sum + t.outage
 }

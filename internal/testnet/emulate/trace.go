@@ -156,8 +156,8 @@ func (t *Trace) firstFrom(position time.Duration) int64 {
 		return 0
 	}
 	// A repetition's last line and the next one's lines "0" share a time.
-	repetition := (position - 1) / t.Period()
-	ms := (position - repetition*t.Period() + time.Millisecond - 1) / time.Millisecond
+	repetition, within := (position-1)/t.Period(), (position-1)%t.Period()
+	ms := within.Milliseconds() + 1
 	i, _ := slices.BinarySearch(t.times, uint32(ms))
 	return int64(repetition)*int64(len(t.times)) + int64(i)
 }
