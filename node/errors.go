@@ -28,6 +28,8 @@ var (
 	ErrInputChanged = daemon.ErrInputChanged
 	// ErrSubscribed tells that the node already receives that source's topic.
 	ErrSubscribed = daemon.ErrSubscribed
+	// ErrOtherFolder refuses a folder that only the node would see, as under systemd's PrivateTmp.
+	ErrOtherFolder = daemon.ErrOtherFolder
 	// ErrUnknownMessage tells that no stored or arriving message has an ID.
 	ErrUnknownMessage = daemon.ErrUnknownMessage
 
