@@ -37,7 +37,7 @@ func removeAfterwards(t *testing.T, stack string) {
 	mine := "label=com.docker.stack.namespace=" + stack
 	t.Cleanup(func() {
 		eventually(t, func() error {
-			for _, kind := range [][2]string{{"container ls --all", "container rm --force --volumes"}, {"volume ls", "volume rm"}} {
+			for _, kind := range [][2]string{{"container ls --all", "container rm --force"}, {"volume ls", "volume rm"}} {
 				if ids := run(t, strings.Fields("docker "+kind[0]+" --quiet --filter "+mine)...); ids != "" {
 					_, err := try(strings.Fields("docker " + kind[1] + " " + ids)...)
 					return fmt.Errorf("%s is left: %w", ids, err)
@@ -52,7 +52,6 @@ func removeAfterwards(t *testing.T, stack string) {
 func TestStackDeliversOnAOneNodeSwarm(t *testing.T) {
 	dir, image, stack, played := t.TempDir(), importImage(t), unique(), unique()
 	removeAfterwards(t, stack)
-	removeAfterwards(t, played)
 	host := oneNodeSwarm(t)
 	write(t, filepath.Join(dir, "trace"), "2\n")
 	run(t, "chmod", "644", write(t, filepath.Join(dir, "workload"), noise(300_000)))
@@ -68,7 +67,10 @@ events: [{at: 300ms, kill: t}, {at: 500ms, start: t}]`)
 	run(t, "docker", "stack", "deploy", "--detach", "--resolve-image", "never", "-c", filepath.Join(dir, "stack.yml"), stack)
 	undo(t, "docker", "stack", "rm", stack)
 	run(t, "docker", "stack", "deploy", "--detach", "--resolve-image", "never", "-c", filepath.Join(dir, "experiment.yml"), played)
-	undo(t, "docker", "stack", "rm", played)
+	t.Cleanup(func() { // only while the swarm lasts does a task take its volume with it
+		run(t, "docker", "stack", "rm", played)
+		eventually(t, prints("^$", "docker", "ps", "--all", "--quiet", "--filter", "label=com.docker.stack.namespace="+played))
+	})
 	container := func(service string) string {
 		list := []string{"docker", "ps", "--quiet", "--filter", "label=com.docker.swarm.service.name=" + stack + "_" + service}
 		eventually(t, prints(".", list...))
