@@ -10,6 +10,7 @@ import (
 
 	runs "github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
+	"github.com/rlncd/rlncd/internal/testnet/summary"
 	"github.com/rlncd/rlncd/testnet"
 )
 
@@ -76,7 +77,7 @@ func addOutputFlags(cmd *cobra.Command) (play func(run runFunc, show resultPrint
 			return r, show(cmd.OutOrStdout(), r)
 		})
 		if err == nil && !r.Passed() {
-			return errors.New(strings.Join(r.Missed, "\nrlncd: "))
+			return errors.New(strings.Join(summary.Missed(r), "\nrlncd: "))
 		}
 		return err
 	}
