@@ -13,8 +13,10 @@ import (
 )
 
 const (
-	// MaxSinks is the most sinks that get a row each. More get a distribution, and rows for the slowest Few.
-	MaxSinks, Few = 12, 5
+	// MaxSinks is the most sinks that get a row each. More get a distribution.
+	MaxSinks = 12
+	// Few is how many of the slowest then get a row.
+	Few = 5
 	// Unknown stands in a table for a figure that real links do not tell.
 	Unknown = "-"
 )
