@@ -26,6 +26,9 @@ var (
 	ErrLimit = daemon.ErrLimit
 	// ErrInputChanged tells that a file changed while it was being published.
 	ErrInputChanged = daemon.ErrInputChanged
+	// ErrFolderRefused tells that a folder is past a limit, cannot be read at
+	// its source, or holds what a sink must not or cannot make.
+	ErrFolderRefused = daemon.ErrFolderRefused
 	// ErrSubscribed tells that the node already receives that source's topic.
 	ErrSubscribed = daemon.ErrSubscribed
 	// ErrOtherFolder refuses a folder that only the node would see, as under systemd's PrivateTmp.

@@ -25,7 +25,7 @@ func TestEachMistakeGetsOneClearMessage(t *testing.T) {
 		says       string
 	}{
 		{"missing file", "send --data-dir RUNNING --topic t IDLE/nothing", exitUsage, "check the path"},
-		{"folder to send", "send --data-dir RUNNING --topic t RUNNING", exitUsage, "is a folder"},
+		{"data directory to send", "send --data-dir RUNNING --topic t RUNNING", exitUsage, "holds the daemon's data directory"},
 		{"d above r", "send --data-dir RUNNING --topic t --r 4 --d 5 FILE", exitUsage, "choose d from 1 to 4"},
 		{"r of zero", "send --data-dir RUNNING --topic t --r 0 FILE", exitUsage, "--r 0 is impossible"},
 		{"huge r", "send --data-dir RUNNING --topic t --r 100000 FILE", exitUsage, "1 to 128 rows"},

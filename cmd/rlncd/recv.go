@@ -25,10 +25,10 @@ delivered, and then new ones. Only verified bytes are ever written.
 
 Into a folder, each message appears whole under its sender's base name, and its
 path is printed. No file is overwritten: a second a.txt becomes a.1.txt. An
-interrupted message is resumed by the next recv.
+interrupted message is resumed by the next recv. A folder is one message.
 
 With --out -, the bytes go to standard output as they arrive. An interrupted
-message starts again.`,
+message starts again, and a folder comes as a tar file.`,
 		Example: `  rlncd recv --topic results --from 12D3KooW... --out ./inbox
   rlncd recv --topic results --from 12D3KooW... --out - --count 1 | tar x`,
 		Args: cobra.NoArgs,

@@ -1,34 +1,35 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/signal"
-	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/rlncd/rlncd/cmd/rlncd/internal/interrupt"
-	"github.com/rlncd/rlncd/internal/daemon"
 	"github.com/rlncd/rlncd/internal/daemon/control"
-	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
 )
 
 func newSendCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "send --topic NAME [--wait SINKS] [--wait-for PEER_ID]... FILE|-",
-		Short: "Publish a file, or standard input, on a topic",
-		Long: `Hand a message to this node's daemon, and print its ID once it is safely stored.
-Sinks may subscribe before or after; the daemon retains the message for them.
+		Use:   "send --topic NAME [--wait SINKS] [--wait-for PEER_ID]... PATH...|-",
+		Short: "Publish files, folders or standard input, on a topic",
+		Long: `Hand each path to this node's daemon as one message, and print its ID once it is
+safely stored. Sinks may subscribe before or after; the daemon retains it for them.
+
+A folder appears at a sink whole or not at all, with its empty folders, executable
+bits and modification times. Devices, sockets, named pipes and symbolic links that
+lead out of it are left out, with a note. If any path cannot be read, nothing is sent.
 
 With -, standard input is streamed: sinks get what has been read whenever it pauses.
 Nothing is delivered if a signal interrupts it, or if a file changes while it is read.
@@ -36,18 +37,19 @@ Nothing is delivered if a signal interrupts it, or if a file changes while it is
 Any node that can subscribe can confirm a message. With --wait-for, only the named
 sinks count, and the message is not dropped for room until each of them has it.`,
 		Example: `  rlncd send --topic results run-7.tar
+  rlncd send --topic results notes.txt plots/
   rlncd send --topic firmware --wait 3 image.bin
   rlncd send --topic firmware --wait-for 12D3KooW... image.bin
   tail -f app.log | rlncd send --topic logs --name app.log -
   rlncd send --topic results --r 64 --d 5 run-7.tar`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 	}
 	var request control.Send
 	dir, flags := addDataDirFlag(cmd), cmd.Flags()
 	flags.StringVar(&request.Topic, "topic", "", "the topic's `NAME`")
 	flags.IntVar(&request.Wait, "wait", 0, "return only once this many `SINKS` have confirmed the message")
 	flags.StringSliceVar(&request.Sinks, "wait-for", nil, "count only the sink with this `PEER_ID`, and wait for it; repeatable (default for --wait: all of them)")
-	flags.StringVar(&request.Name, "name", "", "the message's `NAME` (default: the file's base name, or stdin)")
+	flags.StringVar(&request.Name, "name", "", "the message's `NAME` (default: the path's base name, or stdin)")
 	flags.IntVar(&request.Code.R, "r", 0, "`ROWS` in a generation (default: the daemon's code.r)")
 	flags.IntVar(&request.Code.D, "d", 0, "the code's `DISTANCE`; it corrects one false row fewer (default: the daemon's code.d)")
 	flags.IntVar(&request.Code.MTU, "mtu", 0, "`BYTES` in the largest IP packet (default: the daemon's code.mtu)")
@@ -59,20 +61,14 @@ sinks count, and the message is not dropped for room until each of them has it.`
 		if err := nameSinks(cmd, &request); err != nil {
 			return badInput(err)
 		}
-		in, name := cmd.InOrStdin(), "stdin"
-		if args[0] != "-" {
-			f, err := openToSend(args[0])
-			if err != nil {
-				return badInput(err)
-			}
-			defer f.Close()
-			in, name = f, filepath.Base(args[0])
+		if request.Name != "" && len(args) > 1 {
+			return badInput(errors.New("--name names one message, and each path becomes its own: send them one by one, or put them in a folder"))
 		}
-		request.Name, request.Size = cmp.Or(request.Name, name), daemon.SizeOf(in)
-		if err := (daemon.Send{Topic: request.Topic, Name: request.Name}).Check(); errors.Is(err, daemon.ErrNameTooLong) {
-			return badInput(fmt.Errorf("%w; choose another with --name", err))
+		inputs, err := findInputs(cmd.InOrStdin(), args, request, *dir)
+		if err != nil {
+			return badInput(err)
 		}
-		return send(cmd, *dir, request, in)
+		return newSender(cmd, *dir).sendAll(cmd.Context(), inputs)
 	}
 	return cmd
 }
@@ -107,56 +103,95 @@ func nameSinks(cmd *cobra.Command, r *control.Send) error {
 	return nil
 }
 
-// isStream reports whether in can end because its producer was killed.
-func isStream(in io.Reader) bool {
-	f, ok := in.(*os.File)
-	if !ok {
-		return false
-	}
-	info, err := f.Stat()
-	return err != nil || !info.Mode().IsRegular()
+// maxWaiting bounds the stored messages whose receipts one command waits for at once.
+const maxWaiting = control.MaxClients / 4
+
+// sender stores messages one after another, and waits for their sinks side by side.
+type sender struct {
+	dir    string
+	stdout io.Writer
+
+	mu   sync.Mutex
+	view *transferView
+	// shown is the message whose progress the view has.
+	shown *input
 }
 
-func openToSend(path string) (*os.File, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return nil, fmt.Errorf("%s is a folder: send a file, or an archive as in 'tar c FOLDER | rlncd send --topic NAME -'", path)
-	}
-	f, err := os.Open(path)
-	if errors.Is(err, os.ErrNotExist) {
-		return nil, fmt.Errorf("%w: check the path, or give - to send standard input", err)
-	}
-	return f, err
+func newSender(cmd *cobra.Command, dir string) *sender {
+	return &sender{dir: dir, stdout: cmd.OutOrStdout(), view: newTransferView(cmd.ErrOrStderr())}
 }
 
-func send(cmd *cobra.Command, dir string, request control.Send, in io.Reader) error {
-	var stored *status.Transfer
-	view := newTransferView(cmd.ErrOrStderr())
-	if change := sink.NameChange(request.Name); change != "" {
-		view.note(change + "; --name gives it another")
-	}
-	ctx, stop := signal.NotifyContext(cmd.Context(), interrupt.Signals()...)
+func (s *sender) sendAll(ctx context.Context, inputs []*input) error {
+	ctx, stop := signal.NotifyContext(ctx, interrupt.Signals()...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
-	if isStream(in) {
-		stream := interrupt.Watch(in)
-		context.AfterFunc(ctx, stream.Stop)
-		in = stream
+	defer s.view.clear()
+	calls, ctx := errgroup.WithContext(ctx)
+	calls.SetLimit(maxWaiting)
+	for i, in := range inputs {
+		stored := make(chan struct{})
+		calls.Go(func() error {
+			err := s.send(ctx, in, stored)
+			if err != nil && len(inputs) > 1 {
+				return fmt.Errorf("%s, path %d of %d: %w", printable(in.path), i+1, len(inputs), err)
+			}
+			return err
+		})
+		select {
+		case <-stored:
+		case <-ctx.Done():
+			if err := calls.Wait(); err != nil || i == len(inputs)-1 {
+				return err
+			}
+			return fmt.Errorf("%w after %d of %d paths", context.Cause(ctx), i+1, len(inputs))
+		}
 	}
-	client := control.Client{DataDir: dir, Patience: startPatience, OnEvent: func(e control.Event) {
-		if e.Ended != nil {
-			stored = e.Ended
-			view.clear()
-			fmt.Fprintln(cmd.OutOrStdout(), stored.ID)
+	return calls.Wait()
+}
+
+// display runs show, unless another message has the view.
+func (s *sender) display(in *input, take bool, show func(*transferView)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if take || s.shown == nil {
+		s.shown = in
+	}
+	if s.shown == in {
+		show(s.view)
+	}
+}
+
+// send closes stored once the message is, and returns once its sinks have it.
+func (s *sender) send(ctx context.Context, in *input, stored chan<- struct{}) error {
+	content, err := in.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	s.display(in, true, func(view *transferView) {
+		for _, note := range in.notes {
+			view.note(note)
+		}
+	})
+	defer s.display(in, false, func(*transferView) { s.shown = nil })
+	isStored := false
+	client := control.Client{DataDir: s.dir, Patience: startPatience, OnEvent: func(e control.Event) {
+		if e.Ended != nil && !isStored {
+			s.display(in, true, func(view *transferView) {
+				view.clear()
+				fmt.Fprintln(s.stdout, e.Ended.ID)
+			})
+			isStored = true
+			close(stored)
 		} else if e.Progress != nil {
-			showSending(view, *e.Progress, request.Wait)
+			s.display(in, false, func(view *transferView) { showSending(view, *e.Progress, in.request.Wait) })
 		}
 	}}
-	err := client.Send(ctx, request, in)
-	view.clear()
+	err = client.Send(ctx, in.request, content.Reader)
 	switch interrupted := errors.Is(err, control.ErrStopped) || err != nil && ctx.Err() != nil; {
 	case errors.Is(err, interrupt.ErrInterrupted):
 		return err
-	case interrupted && stored != nil:
+	case interrupted && isStored:
 		return fmt.Errorf("%w before the sinks confirmed; the message is stored, and 'rlncd status' shows how far it gets", err)
 	case interrupted:
 		return fmt.Errorf("%w before the message was reported stored: send it again, unless 'rlncd status' lists it as stored", err)

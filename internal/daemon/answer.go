@@ -7,6 +7,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/kinds"
 	"github.com/rlncd/rlncd/internal/status"
 )
 
@@ -31,7 +32,7 @@ func (d *Daemon) answerSend(ctx context.Context, call *control.Call, r control.S
 	if err != nil {
 		return control.Invalid(err)
 	}
-	id := newMessageID()
+	id := kinds.NewID(s.Kind)
 	defer call.Report(func() (e control.Event) {
 		if t, ok := d.spool.Transfer(id, d.engine.Readers()); ok {
 			e.Progress = &t
@@ -50,7 +51,7 @@ func (d *Daemon) answerSend(ctx context.Context, call *control.Call, r control.S
 
 // sendOf refuses a wait that could never end, before anything is stored.
 func (d *Daemon) sendOf(r control.Send) (Send, error) {
-	s := Send{Topic: r.Topic, Name: r.Name, Size: r.Size, Code: r.Code}
+	s := Send{Topic: r.Topic, Name: r.Name, Kind: r.Kind, Size: r.Size, Code: r.Code}
 	for _, text := range r.Sinks {
 		id, err := peer.Decode(text)
 		if err != nil {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 
+	"github.com/rlncd/rlncd/internal/daemon/archive"
 	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/daemon/datadir"
 	"github.com/rlncd/rlncd/internal/daemon/durable"
@@ -40,6 +41,8 @@ var (
 	ErrSubscribed = errors.New("this node already receives")
 	// ErrOtherFolder refuses a folder that the user would not see.
 	ErrOtherFolder = mounts.ErrOtherFolder
+	// ErrFolderRefused refuses a folder that cannot be sent or unpacked as it is.
+	ErrFolderRefused = archive.ErrRefused
 	// ErrWithdrawn ends a message that its source gave up.
 	ErrWithdrawn = sink.ErrWithdrawn
 	// ErrUndecodable ends a message with more false rows than the defence corrects.

@@ -38,7 +38,7 @@ type Receive struct {
 // Receive delivers the messages that the source retains and this node has not
 // yet delivered, and then new ones, until ctx ends or Count is reached.
 //
-// A message that cannot be decoded counts, and makes the result an error. One
+// A message that cannot be decoded or unpacked counts, and makes the result an error. One
 // that is withdrawn or cancelled does not count; it is an error only on a
 // Stream, which has had a part of it.
 func (d *Daemon) Receive(ctx context.Context, r Receive) error {
@@ -171,7 +171,7 @@ func (r *receiver) step(ended *sink.Ended, err error) (done bool) {
 		return false
 	}
 	r.record(*ended)
-	if ended.Err == nil || errors.Is(ended.Err, sink.ErrUndecodable) {
+	if ended.Err == nil || errors.Is(ended.Err, sink.ErrUndecodable) || errors.Is(ended.Err, ErrFolderRefused) {
 		r.counted++
 	} else if r.Stream == nil {
 		return false

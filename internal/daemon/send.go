@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"crypto/rand"
 	"encoding/hex"
 	"fmt"
 	"io"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/rlncd/rlncd/config"
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/kinds"
 	"github.com/rlncd/rlncd/internal/daemon/sink"
 	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/internal/daemon/spool"
@@ -27,6 +27,7 @@ const minPrefix = 4
 // Send describes a message to publish.
 type Send struct {
 	Topic, Name string
+	Kind        status.Kind
 	// Size is status.UnknownSize for a pipe, which is flushed whenever it pauses.
 	Size int64
 	// Code's zero fields take the daemon's settings.
@@ -35,16 +36,11 @@ type Send struct {
 	Sinks []peer.ID
 }
 
-func newMessageID() (id packet.MessageID) {
-	_, _ = rand.Read(id[:]) // never fails
-	return id
-}
-
 // Send publishes what r yields, and returns once all of it is safely stored.
 // Sinks get the bytes meanwhile. A file that changes meanwhile is refused with
 // ErrInputChanged. After an error, one Read may still be pending.
 func (d *Daemon) Send(ctx context.Context, s Send, r io.Reader) (status.Transfer, error) {
-	return d.send(ctx, newMessageID(), s, snapshot.Reader(r))
+	return d.send(ctx, kinds.NewID(s.Kind), s, snapshot.Reader(r))
 }
 
 // Check refuses what no daemon would send.
@@ -54,6 +50,8 @@ func (s Send) Check() error {
 		return fmt.Errorf("%w: it may have %d bytes, not %d", ErrNameTooLong, packet.MaxNameLen, len(s.Name))
 	case len(s.Sinks) > spool.MaxNamedSinks:
 		return fmt.Errorf("a message can name %d sinks, which is %w: list more of them for its topic", spool.MaxNamedSinks, ErrLimit)
+	case s.Kind != status.Plain && s.Kind != status.Folder:
+		return fmt.Errorf("this daemon, version %s, cannot send a message of the kind %q", status.Version(), s.Kind)
 	case s.Size < status.UnknownSize:
 		return fmt.Errorf("a message cannot have %d bytes", s.Size)
 	}

@@ -27,6 +27,16 @@ const (
 	Failed    State = "failed"
 )
 
+// Kind is what a message holds.
+type Kind string
+
+// The kinds of message.
+const (
+	Plain  Kind = ""       // bytes, which a sink keeps as they are
+	Folder Kind = "folder" // a tar file, which a sink unpacks
+	Live   Kind = "live"   // a stream, of which the source keeps only the last seconds
+)
+
 // UnknownSize is the Size of a message whose pipe is still open.
 const UnknownSize = -1
 
@@ -39,6 +49,7 @@ type Transfer struct {
 	From      string    `json:"from,omitempty"`
 	// Name is the sender's text, and not a safe path.
 	Name string `json:"name"`
+	Kind Kind   `json:"kind,omitempty"`
 	Size int64  `json:"size"`
 	// Bytes is how much is stored at the source, or verified at a sink.
 	Bytes int64 `json:"bytes"`

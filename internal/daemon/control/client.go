@@ -66,7 +66,7 @@ func (c Client) Cancel(ctx context.Context, prefix string) error {
 func (c Client) Send(ctx context.Context, s Send, in io.Reader) error {
 	s.RawName = raw(s.Name)
 	r := Request{Send: &s}
-	if len(s.Sinks) > 0 {
+	if len(s.Sinks) > 0 || s.Kind != status.Plain {
 		r = Request{SendFor: &s}
 	}
 	return c.call(ctx, r, snapshot.Reader(in), nil)

@@ -34,8 +34,8 @@ type Request struct {
 	Cancel  *string `json:"cancel,omitempty"`
 	Send    *Send   `json:"send,omitempty"`
 	Recv    *Recv   `json:"recv,omitempty"`
-	// SendFor carries a Send that names sinks, so that a daemon which would
-	// ignore them refuses it. A Handler finds it in Send.
+	// SendFor carries a Send that names sinks or has a kind, so that a daemon
+	// which would ignore those refuses it. A Handler finds it in Send.
 	SendFor *Send `json:"send_for,omitempty"`
 }
 
@@ -45,6 +45,7 @@ type Send struct {
 	Name  string      `json:"name"`
 	Size  int64       `json:"size"`
 	Code  config.Code `json:"code"`
+	Kind  status.Kind `json:"kind,omitempty"`
 	// Wait is the number of sinks that must confirm before the call is done.
 	Wait int `json:"wait"`
 	// Sinks holds the peer IDs of the only sinks that count, if there are any.

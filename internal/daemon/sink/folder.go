@@ -28,6 +28,7 @@ func OpenFolder(dir string, flow packet.Flow, folder string) (*Sink, error) {
 		return nil, err
 	}
 	s.out = o
+	o.removeTrees()
 	if s.current, err = o.resume(); err != nil {
 		o.close()
 		return nil, err
@@ -166,6 +167,9 @@ func (o *folderOutput) write(m *message, pieces [][]byte) error {
 }
 
 func (o *folderOutput) finish(m *message, after state) (string, error) {
+	if m.kind() == status.Folder {
+		return o.finishTree(m, after)
+	}
 	err := o.journal.hiddenDuring(func() error {
 		err := cmp.Or(durable.Sync(o.part.File), o.part.Close(), durable.SyncDir(filepath.Dir(o.partPath)))
 		if err != nil {

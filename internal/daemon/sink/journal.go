@@ -147,6 +147,7 @@ func (j *journal) close() {
 func (j *journal) remove() {
 	j.close()
 	if head, err := j.head.Load(); err == nil && strings.HasSuffix(head.Part, ".part") {
+		_ = durable.RemoveAll(partPath(j.path, treeOf(head.Part)))
 		_ = durable.Remove(partPath(j.path, head.Part))
 	}
 	for _, path := range []string{j.head.Path, j.path, j.path + hiddenSuffix} {

@@ -1,15 +1,15 @@
 package sink
 
 import (
-	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/rlncd/rlncd/internal/daemon/archive"
 )
 
 const (
@@ -29,6 +29,16 @@ var wrappers = []string{".age", ".asc", ".br", ".bz2", ".gpg", ".gz", ".lz", ".l
 // Each attempt gives another: a.txt, a.1.txt, a.2.txt, and in the end the ID.
 func fileName(name, id string, attempt int) string {
 	name = safeName(name)
+	return numbered(name, ending(name), id, attempt)
+}
+
+// folderName is like fileName, for the folder in an archive: v1.2, v1.2.1 and so on.
+func folderName(name, id string, attempt int) string {
+	return numbered(safeName(strings.TrimSuffix(name, archive.Suffix)), "", id, attempt)
+}
+
+// numbered puts the attempt's number before end, with which name ends.
+func numbered(name, end, id string, attempt int) string {
 	switch {
 	case attempt > maxNumbered:
 		return fmt.Sprintf("%s.%d", id, attempt-maxNumbered)
@@ -41,7 +51,6 @@ func fileName(name, id string, attempt int) string {
 	} else if attempt > 0 {
 		suffix = fmt.Sprintf(".%d", attempt)
 	}
-	end := ending(name)
 	name, suffix = strings.TrimSuffix(name, end), suffix+end
 	for len(name)+len(suffix) > maxFileName {
 		_, size := utf8.DecodeLastRuneInString(name)
@@ -104,11 +113,4 @@ func NameChange(name string) string {
 		return fmt.Sprintf("the name %q is not UTF-8, so a sink that cannot keep those bytes saves it with _ in their place", name)
 	}
 	return ""
-}
-
-// badName reports whether the file system refused a name as such.
-func badName(err error) bool {
-	const windowsInvalidName = syscall.Errno(123)
-	return errors.Is(err, syscall.ENAMETOOLONG) || errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EILSEQ) ||
-		runtime.GOOS == "windows" && errors.Is(err, windowsInvalidName)
 }

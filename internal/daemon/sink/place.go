@@ -27,6 +27,8 @@ type placing struct {
 	Transfer status.Transfer `json:"transfer"`
 }
 
+func (p *placing) isTree() bool { return p.Transfer.Kind == status.Folder }
+
 // storedPlacing repeats, by position in paths, those that JSON text would change.
 type storedPlacing struct {
 	plainPlacing
@@ -70,8 +72,8 @@ func (s *Sink) deliver(after state) (string, error) {
 	switch {
 	case named && err == nil:
 		return p.Transfer.Path, s.settle(after)
-	case !named && s.save(s.state) == nil && p.Part != first:
-		_ = durable.Remove(p.Part)
+	case !named && s.save(s.state) == nil && (p.Part != first || p.isTree()):
+		_ = durable.RemoveAll(partPath(s.file.Path, p.Part))
 	}
 	return "", err
 }
@@ -104,8 +106,12 @@ func (s *Sink) rename(st state) error {
 			return err
 		}
 	}
+	nameFor := fileName
+	if p.isTree() {
+		nameFor = folderName
+	}
 	for name, attempt := p.Transfer.Name, 0; ; attempt++ {
-		p.Transfer.Path = filepath.Join(p.Folder, fileName(name, p.Transfer.ID, attempt))
+		p.Transfer.Path = filepath.Join(p.Folder, nameFor(name, p.Transfer.ID, attempt))
 		if _, err := os.Lstat(p.Transfer.Path); err == nil {
 			continue
 		}
@@ -113,9 +119,9 @@ func (s *Sink) rename(st state) error {
 			return err
 		}
 		switch err := durable.RenameNew(partPath(s.file.Path, p.Part), p.Transfer.Path); {
-		case badName(err) && !utf8.ValidString(name):
+		case durable.BadName(err) && !utf8.ValidString(name):
 			name, attempt = strings.ToValidUTF8(name, "_"), -1
-		case badName(err) && attempt <= maxNumbered:
+		case durable.BadName(err) && attempt <= maxNumbered:
 			attempt = maxNumbered
 		case errors.Is(err, syscall.EXDEV) && !filepath.IsAbs(p.Part):
 			if err := s.copyPart(st); err != nil {
@@ -133,15 +139,19 @@ func (s *Sink) rename(st state) error {
 // quota's or an encrypted tree's boundary.
 func (s *Sink) copyPart(st state) error {
 	from, to := partPath(s.file.Path, st.Placing.Part), hiddenPart(s.file.Path, st.Placing.Folder)
-	if err := copyFile(from, to); err != nil {
-		_ = durable.Remove(to)
+	copyTo := copyFile
+	if st.Placing.isTree() {
+		copyTo, to = copyTree, treeOf(to)
+	}
+	if err := copyTo(from, to); err != nil {
+		_ = durable.RemoveAll(to)
 		return err
 	}
 	st.Placing.Part = to
 	if err := s.save(st); err != nil {
 		return err
 	}
-	return durable.Remove(from)
+	return durable.RemoveAll(from)
 }
 
 func copyFile(from, to string) error {

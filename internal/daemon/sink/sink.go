@@ -9,7 +9,9 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/daemon/archive"
 	"github.com/rlncd/rlncd/internal/daemon/durable"
+	"github.com/rlncd/rlncd/internal/daemon/kinds"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/internal/units"
@@ -83,6 +85,8 @@ type message struct {
 	lost error
 }
 
+func (m *message) kind() status.Kind { return kinds.Of(m.ID) }
+
 // Sink is for one goroutine. After an error it can only be closed.
 type Sink struct {
 	file    durable.State[state]
@@ -133,7 +137,7 @@ func (s *Sink) Current() (status.Transfer, bool) {
 func (s *Sink) transfer(m *message, state status.State) status.Transfer {
 	return status.Transfer{
 		ID: hex.EncodeToString(m.ID[:]), Direction: status.In, State: state, Topic: s.state.Topic,
-		Name: m.Name, Size: int64(m.Size), Bytes: int64(m.offset), Started: m.started,
+		Name: m.Name, Kind: m.kind(), Size: int64(m.Size), Bytes: int64(m.offset), Started: m.started,
 	}
 }
 
@@ -234,6 +238,9 @@ func (s *Sink) finish() (*Ended, error) {
 	}
 	m.Size, after.Next, after.End = m.offset, m.next, m.next
 	path, err := s.out.finish(m, after)
+	if errors.Is(err, archive.ErrRefused) {
+		return s.lose(status.Failed, err), nil // another folder, or a stream, may yet take it
+	}
 	if err != nil {
 		return nil, err
 	}

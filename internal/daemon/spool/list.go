@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rlncd/rlncd/internal/daemon/kinds"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -59,7 +60,7 @@ func (s *Spool) Transfer(id packet.MessageID, readers Readers) (status.Transfer,
 
 func (m *message) transfer(readers Readers) status.Transfer {
 	t := status.Transfer{
-		ID: m.id(), Direction: status.Out, State: m.state, Topic: m.topic.name, Name: m.Name,
+		ID: m.id(), Direction: status.Out, State: m.state, Topic: m.topic.name, Name: m.Name, Kind: kinds.Of(m.ID),
 		Size: int64(m.Size), Bytes: m.bytes, Confirmed: m.confirmed, Started: m.started,
 	}
 	if m.gone != nil {
