@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os/signal"
-	"path/filepath"
 	"syscall"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -14,6 +13,7 @@ import (
 	"github.com/rlncd/rlncd/internal/daemon/control"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 )
 
 func newRecvCommand() *cobra.Command {
@@ -48,7 +48,7 @@ message starts again, and a folder comes as a tar file.`,
 			return badInput(err)
 		}
 		if *out != "-" {
-			folder, err := filepath.Abs(*out)
+			folder, err := mounts.Abs(*out)
 			if err != nil {
 				return err
 			}
@@ -106,7 +106,7 @@ func showReceiving(view *transferView, s status.Subscription, t *status.Transfer
 }
 
 func showEnded(view *transferView, stdout io.Writer, t status.Transfer) {
-	if view.clear(); t.State == status.Delivered {
+	if view.clear(); t.State == status.Delivered && t.Error == "" {
 		fmt.Fprintln(stdout, t.Path)
 	} else {
 		view.note(fmt.Sprintf("lost %q: %s", t.Name, t.Error))

@@ -32,7 +32,8 @@ bits and modification times. Devices, sockets, named pipes and symbolic links th
 lead out of it are left out, with a note. If any path cannot be read, nothing is sent.
 
 With -, standard input is streamed: sinks get what has been read whenever it pauses.
-Nothing is delivered if a signal interrupts it, or if a file changes while it is read.
+Nothing is delivered if a file changes while it is read, or if a signal reaches send.
+A producer that dies alone, as when send runs under nohup or timeout, looks finished.
 
 Any node that can subscribe can confirm a message. With --wait-for, only the named
 sinks count, and the message is not dropped for room until each of them has it.`,

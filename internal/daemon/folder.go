@@ -8,16 +8,17 @@ import (
 
 	"github.com/rlncd/rlncd/internal/daemon/archive"
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/status"
 )
 
 // ScanFolder lists a folder for the daemon in dataDir to send. An empty name stands for the folder's own.
 func ScanFolder(path, name, dataDir string) (*archive.Listing, error) {
-	whole, err := filepath.Abs(path)
+	whole, err := mounts.Abs(path)
 	if err != nil {
 		return nil, err
 	}
-	if archive.Contains(path, dataDir) {
+	if archive.Contains(whole, dataDir) {
 		return nil, fmt.Errorf("%w: %q holds the daemon's data directory, with its secret key", ErrFolderRefused, path)
 	}
 	return archive.Scan(path, cmp.Or(name, filepath.Base(whole)))

@@ -198,6 +198,8 @@ func (r *receiver) record(ended sink.Ended) {
 	log := r.log.With(zap.String("id", t.ID), zap.String("name", t.Name), zap.Int64("bytes", t.Bytes))
 	if ended.Err != nil {
 		log.Warn("message lost", zap.String("why", t.Error))
+	} else if t.Error != "" {
+		log.Warn("message delivered, but not found", zap.String("path", t.Path), zap.String("why", t.Error))
 	} else {
 		log.Info("message delivered", zap.String("path", t.Path))
 	}

@@ -1,8 +1,12 @@
 package daemon
 
 import (
+	"fmt"
+
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/setup"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -24,11 +28,10 @@ func (d *Daemon) nameSinks(byTopic map[string][]peer.ID) error {
 func keysOf(sinks []peer.ID, topic string) ([]packet.Key, error) {
 	keys := make([]packet.Key, len(sinks))
 	for i, id := range sinks {
-		flow, err := flowOf(id, topic)
-		if err != nil {
-			return nil, err
+		var ok bool
+		if keys[i], ok = setup.KeyOf(id); !ok {
+			return nil, control.Invalid(fmt.Errorf("%s, a sink named for topic %q, is not the peer ID of an rlncd node: 'rlncd id' on the sink prints it", id, topic))
 		}
-		keys[i] = flow.Source
 	}
 	return keys, nil
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/protocol"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
@@ -52,7 +52,7 @@ func (d *Daemon) claim(ctx context.Context, r Receive) (*subscription, error) {
 	case (r.Folder == "") == (r.Stream == nil):
 		return nil, control.Invalid(errors.New("a subscription needs a folder or a stream to write to"))
 	case r.Folder != "":
-		if r.Folder, err = filepath.Abs(r.Folder); err != nil {
+		if r.Folder, err = mounts.Abs(r.Folder); err != nil {
 			return nil, err
 		}
 	}

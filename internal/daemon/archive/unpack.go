@@ -41,12 +41,15 @@ func unpack(r io.Reader, size int64, dir string) error {
 	if err := os.Mkdir(dir, 0o777); err != nil {
 		return err
 	}
-	top, err := openMade(dir)
+	top, err := os.OpenRoot(dir)
 	if err != nil {
 		return err
 	}
 	u := &unpacker{from: newChecker(bufio.NewReaderSize(r, bufferLen), size), folders: []folder{{Root: top}}, scratch: make([]byte, bufferLen)}
 	defer u.close()
+	if err := checkNamed(top, dir); err != nil {
+		return err
+	}
 	if u.batch, err = durable.NewBatch(dir); err != nil {
 		return err
 	}
@@ -54,7 +57,7 @@ func unpack(r io.Reader, size int64, dir string) error {
 	for {
 		it, err := u.from.next()
 		if errors.Is(err, io.EOF) {
-			return cmp.Or(u.leave(0), u.batch.Sync())
+			return cmp.Or(checkNamed(top, dir), u.leave(0), u.batch.Sync())
 		}
 		if err != nil {
 			return err
@@ -65,21 +68,16 @@ func unpack(r io.Reader, size int64, dir string) error {
 	}
 }
 
-// openMade follows no link that has taken dir's place, since others may write beside it.
-func openMade(dir string) (*os.Root, error) {
+// checkNamed fails if a link or a copy has taken the place of top, since others may write beside it.
+func checkNamed(top *os.Root, dir string) error {
 	named, err := os.Lstat(dir)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	root, err := os.OpenRoot(dir)
-	if err != nil {
-		return nil, err
+	if opened, err := top.Stat("."); err != nil || !os.SameFile(named, opened) {
+		return fmt.Errorf("%s is not the folder that was begun", dir)
 	}
-	if opened, err := root.Stat("."); err != nil || !os.SameFile(named, opened) {
-		root.Close()
-		return nil, fmt.Errorf("%s is not the folder that was begun", dir)
-	}
-	return root, nil
+	return nil
 }
 
 // explain refuses an entry that this file system cannot hold.

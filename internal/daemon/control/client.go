@@ -203,15 +203,17 @@ func download(out io.Writer, from io.Reader, length int64, b []byte) error {
 	return nil
 }
 
-// syncFile puts out on disk if it is a file, since a receipt follows.
+// syncFile puts out on disk if it is a file or a block device, since a receipt follows.
 func syncFile(out io.Writer) error {
 	if f, ok := out.(*os.File); ok {
-		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+		if info, err := f.Stat(); err == nil && onDisk(info.Mode()) {
 			return durable.Sync(f)
 		}
 	}
 	return nil
 }
+
+func onDisk(mode fs.FileMode) bool { return mode.IsRegular() || mode.Type() == fs.ModeDevice }
 
 func writeError(err error) error {
 	return fmt.Errorf("cannot write the message, which stays undelivered for the next recv: %w", err)

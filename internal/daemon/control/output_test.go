@@ -27,3 +27,9 @@ func TestAStreamIntoAFileIsConfirmedOnlyOnceItIsOnDisk(t *testing.T) {
 		}
 	}
 }
+
+func TestABlockDeviceIsSyncedAndATerminalIsNot(t *testing.T) {
+	if !onDisk(os.ModeDevice|0o660) || onDisk(os.ModeDevice|os.ModeCharDevice) || onDisk(os.ModeNamedPipe) {
+		t.Error("only files and block devices hold what a sync can save")
+	}
+}

@@ -131,7 +131,7 @@ func TestAPartThatWasDeletedDoesNotPassForDelivered(t *testing.T) {
 func TestAFileInAFolderThatIsNotMountedDoesNotPassForDelivered(t *testing.T) {
 	r := newRig(t, t.TempDir())
 	s := r.open()
-	st, part := s.state, hiddenPart(s.file.Path, r.out)
+	st, part := s.state, s.hiddenPart(r.out)
 	st.Next, st.End, st.Placing = 1, 1, &placing{part, r.out, status.Transfer{Name: "a", Path: filepath.Join(r.out, "a")}}
 	noError(t, errors.Join(os.WriteFile(part, []byte("a"), 0o600), s.save(st), os.Rename(r.out, r.out+"-away")))
 	if _, err := OpenFolder(r.dir, testFlow, r.out); err == nil || !strings.Contains(err.Error(), "mount") || len(Receipts(r.dir, 1)) > 0 {
@@ -140,6 +140,27 @@ func TestAFileInAFolderThatIsNotMountedDoesNotPassForDelivered(t *testing.T) {
 	noError(t, os.Rename(r.out+"-away", r.out))
 	r.open()
 	r.holds(map[string][]byte{"a": []byte("a")})
+}
+
+func TestACopyThatHasTakenThePartsPlaceIsNotDelivered(t *testing.T) {
+	r, s, log, want := almost(t)
+	part := s.out.(*folderOutput).partPath
+	noError(t, errors.Join(copyFile(part, part+"-copy"), os.Rename(part+"-copy", part)))
+	r.failsToFinish(s, log)
+	r.finishes(log, want)
+}
+
+func TestSinksWhoseDataDirectoriesHaveOnePathUseDifferentParts(t *testing.T) {
+	r := newRig(t, t.TempDir())
+	s := r.open()
+	noError(t, s.keepToken())
+	first := s.hiddenPart(r.out)
+	if again := r.open().hiddenPart(r.out); again != first {
+		t.Errorf("one sink uses %s, and then %s", first, again)
+	}
+	if noError(t, os.RemoveAll(r.dir)); r.open().hiddenPart(r.out) == first {
+		t.Error("another sink uses", first)
+	}
 }
 
 func TestNoOpenFileIsRenamedOrRemoved(t *testing.T) {

@@ -47,10 +47,10 @@ func (o *folderOutput) choosePart() error {
 	stateFile := o.sink.file.Path
 	if dir := filepath.Dir(stateFile); durable.Reaches(dir, o.folder) && durable.InheritAlike(dir, o.folder) {
 		o.usePart(ownPart(stateFile))
-	} else {
-		o.usePart(hiddenPart(stateFile, o.folder))
+		return nil
 	}
-	return nil
+	o.usePart(o.sink.hiddenPart(o.folder))
+	return o.sink.keepToken()
 }
 
 func (o *folderOutput) usePart(name string) {
@@ -61,8 +61,18 @@ func ownPart(stateFile string) string {
 	return strings.TrimSuffix(filepath.Base(stateFile), ".json") + ".part"
 }
 
-func hiddenPart(stateFile, folder string) string {
-	return filepath.Join(folder, partPrefix+durable.NameOf(stateFile)+".part")
+// hiddenPart may be made only after keepToken, or no later run would find it.
+func (s *Sink) hiddenPart(folder string) string { return hiddenName(s.state.Token, folder) }
+
+func hiddenName(text, folder string) string {
+	return filepath.Join(folder, partPrefix+durable.NameOf(text)+".part")
+}
+
+func (s *Sink) keepToken() error {
+	if s.tokenSaved {
+		return nil
+	}
+	return s.save(s.state)
 }
 
 // partPath resolves the name of a part. One that lies beside the state
@@ -94,6 +104,8 @@ func (o *folderOutput) resume() (*message, error) {
 	// which has U+FFFD for each byte of a path that is not UTF-8.
 	if head.Part == ownPart(o.sink.file.Path) {
 		o.usePart(head.Part)
+	} else if released := hiddenName(o.sink.file.Path, o.folder); head.Part == string([]rune(released)) {
+		o.usePart(released) // as the first release named it
 	}
 	if err != nil || head.Part != string([]rune(o.partName)) || head.First < o.sink.state.Next {
 		o.journal.remove()
@@ -127,19 +139,27 @@ func createPart(path string) (*os.File, error) {
 
 // openPart follows no link, since others may write in a folder.
 func openPart(path string) (*os.File, error) {
-	named, err := os.Lstat(path)
-	if err != nil {
-		return nil, err
-	}
 	f, err := os.OpenFile(path, os.O_RDWR, 0)
 	if err != nil {
 		return nil, err
 	}
-	if opened, err := f.Stat(); err != nil || !opened.Mode().IsRegular() || !os.SameFile(named, opened) {
+	if err := checkNamed(f, path); err != nil {
 		f.Close()
-		return nil, fmt.Errorf("%s is not the file that was begun", path)
+		return nil, err
 	}
 	return f, nil
+}
+
+// checkNamed fails unless path itself, and no link, still names the regular file f.
+func checkNamed(f *os.File, path string) error {
+	named, err := os.Lstat(path)
+	if err != nil {
+		return err
+	}
+	if opened, err := f.Stat(); err != nil || !opened.Mode().IsRegular() || !os.SameFile(named, opened) {
+		return fmt.Errorf("%s is not the file that was begun", path)
+	}
+	return nil
 }
 
 func (o *folderOutput) begin(*message) error {
@@ -171,7 +191,7 @@ func (o *folderOutput) finish(m *message, after state) (string, error) {
 		return o.finishTree(m, after)
 	}
 	err := o.journal.hiddenDuring(func() error {
-		err := cmp.Or(durable.Sync(o.part.File), o.part.Close(), durable.SyncDir(filepath.Dir(o.partPath)))
+		err := cmp.Or(durable.Sync(o.part.File), checkNamed(o.part.File, o.partPath), o.part.Close(), durable.SyncDir(filepath.Dir(o.partPath)))
 		if err != nil {
 			o.discard(err)
 			return fmt.Errorf("the message did not reach the disk, and must be received again: %w", err)

@@ -23,7 +23,7 @@ const (
 )
 
 // wrappers are the extensions that are added to a name which has one already.
-var wrappers = []string{".age", ".asc", ".br", ".bz2", ".gpg", ".gz", ".lz", ".lz4", ".lzma", ".lzo", ".sig", ".xz", ".z", ".zst"}
+var wrappers = []string{".7z", ".age", ".asc", ".br", ".bz2", ".enc", ".gpg", ".gz", ".lz", ".lz4", ".lzma", ".lzo", ".sha256", ".sig", ".xz", ".z", ".zst", ".zstd"}
 
 // fileName returns a name, never a path, for the message with the given ID.
 // Each attempt gives another: a.txt, a.1.txt, a.2.txt, and in the end the ID.
@@ -61,6 +61,9 @@ func numbered(name, end, id string, attempt int) string {
 
 // ending returns the extensions that tell a file's type: .txt, .tar.gz or .csv.zst.gpg.
 func ending(name string) (end string) {
+	if at := strings.LastIndex(name, ".tar."); at > 0 && len(name)-at <= maxExtension {
+		return name[at:]
+	}
 	for {
 		stem := strings.TrimSuffix(name, end)
 		ext := filepath.Ext(stem)

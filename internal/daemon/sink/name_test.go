@@ -10,6 +10,7 @@ func TestASecondFileKeepsItsEnding(t *testing.T) {
 	for name, want := range map[string]string{
 		"a.txt": "a.1.txt", "a.tar.gz": "a.1.tar.gz", "A.TAR.XZ": "A.1.TAR.XZ", "rows.csv.zst.gpg": "rows.1.csv.zst.gpg",
 		"app-1.2.tar.bz2": "app-1.2.1.tar.bz2", "app-1.2.gz": "app-1.2.1.gz", "final.draft.pdf": "final.draft.1.pdf",
+		"a.tar.zstd": "a.1.tar.zstd", "a.tar.gz.md5": "a.1.tar.gz.md5", "db.sql.7z": "db.1.sql.7z",
 		"a": "a.1", ".profile": ".profile.1", ".profile.gz": ".profile.1.gz", "a.gz": "a.1.gz",
 		strings.Repeat("n", 248) + ".tar.gz": strings.Repeat("n", 246) + ".1.tar.gz",
 	} {

@@ -138,7 +138,10 @@ func (s *Sink) rename(st state) error {
 // all: the folder has changed since the message began, or it lies across a
 // quota's or an encrypted tree's boundary.
 func (s *Sink) copyPart(st state) error {
-	from, to := partPath(s.file.Path, st.Placing.Part), hiddenPart(s.file.Path, st.Placing.Folder)
+	from, to := partPath(s.file.Path, st.Placing.Part), s.hiddenPart(st.Placing.Folder)
+	if err := s.keepToken(); err != nil {
+		return err
+	}
 	copyTo := copyFile
 	if st.Placing.isTree() {
 		copyTo, to = copyTree, treeOf(to)
@@ -211,5 +214,9 @@ func (s *Sink) recoverPlacing() (*Ended, error) {
 		return nil, err
 	}
 	s.state.Placing = nil
-	return &Ended{Transfer: p.Transfer}, s.settle(s.state)
+	ended := &Ended{Transfer: p.Transfer}
+	if _, err := os.Lstat(p.Transfer.Path); err != nil {
+		ended.Error = "the daemon stopped as it named the file, which is now missing: unless you have moved it, have it sent again"
+	}
+	return ended, s.settle(s.state)
 }

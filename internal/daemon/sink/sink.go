@@ -3,6 +3,7 @@
 package sink
 
 import (
+	"crypto/rand"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -45,6 +46,9 @@ type state struct {
 	First  packet.Index `json:"receipt_first"`
 	End    packet.Index `json:"receipt_end"`
 	Closed bool         `json:"receipt_closed,omitempty"`
+	// Token is drawn at random, and keeps this sink's unfinished messages apart
+	// from those of others that write into the same folder.
+	Token string `json:"token,omitempty"`
 	// Placing is a whole message that may not have its name yet.
 	Placing *placing `json:"placing,omitempty"`
 }
@@ -89,11 +93,13 @@ func (m *message) kind() status.Kind { return kinds.Of(m.ID) }
 
 // Sink is for one goroutine. After an error it can only be closed.
 type Sink struct {
-	file    durable.State[state]
-	state   state
-	out     output
-	current *message
-	pieces  [][]byte
+	file  durable.State[state]
+	state state
+	// tokenSaved tells that the state file has state.Token.
+	tokenSaved bool
+	out        output
+	current    *message
+	pieces     [][]byte
 	// Limit, unless it is zero, bounds a message. A larger one is an error, and is not passed.
 	Limit units.Size
 	// Recovered is a message that was delivered just as the last run was cut short.
@@ -114,6 +120,9 @@ func open(dir string, flow packet.Flow) (*Sink, error) {
 		return nil, s.file.Damaged("its indices are out of order")
 	}
 	s.state.Source, s.state.Topic = flow.Source[:], flow.Topic
+	if s.tokenSaved = s.state.Token != ""; !s.tokenSaved {
+		s.state.Token = rand.Text()
+	}
 	return s, nil
 }
 
@@ -279,7 +288,9 @@ func (s *Sink) lose(state status.State, cause error) *Ended {
 }
 
 func (s *Sink) save(st state) error {
-	return durable.Advise(s.file.Save(st), filepath.Dir(s.file.Path))
+	err := s.file.Save(st)
+	s.tokenSaved = s.tokenSaved || err == nil
+	return durable.Advise(err, filepath.Dir(s.file.Path))
 }
 
 // Close keeps an unfinished message for the next subscription.

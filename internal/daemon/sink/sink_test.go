@@ -164,6 +164,9 @@ func TestAKillAroundTheRenameDeliversOnce(t *testing.T) {
 			if s = r.open(); s.Recovered == nil || s.Cursor().Next != 2 || r.open().Recovered != nil {
 				t.Errorf("recovered %+v at %v", s.Recovered, s.Cursor())
 			}
+			if s.Recovered != nil && (s.Recovered.Error != "") != (c.want == nil) {
+				t.Errorf("the note on a missing file is %q", s.Recovered.Error)
+			}
 			r.holds(c.want)
 		})
 	}

@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -16,6 +17,10 @@ func treeOf(part string) string { return strings.TrimSuffix(part, ".part") + ".t
 // it would a file. The archive needs no sync: until the tree has its name, the
 // journal's checksums tell how much of it a later subscription can use.
 func (o *folderOutput) finishTree(m *message, after state) (string, error) {
+	if err := checkNamed(o.part.File, o.partPath); err != nil {
+		o.discard(err)
+		return "", fmt.Errorf("the message must be received again: %w", err)
+	}
 	resumable, tree := o.journal.file != nil, treeOf(o.partPath)
 	o.close()
 	err := unpack(o.partPath, int64(m.offset), tree)
@@ -58,7 +63,7 @@ func copyTree(from, to string) error {
 // removeTrees deletes what a run left that was killed as it unpacked.
 func (o *folderOutput) removeTrees() {
 	stateFile := o.sink.file.Path
-	for _, part := range []string{partPath(stateFile, ownPart(stateFile)), hiddenPart(stateFile, o.folder)} {
+	for _, part := range []string{partPath(stateFile, ownPart(stateFile)), o.sink.hiddenPart(o.folder)} {
 		_ = durable.RemoveAll(treeOf(part))
 	}
 }

@@ -9,17 +9,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"time"
 )
 
 // ErrChanged takes the place of io.EOF for a file that changed while it was read.
 var ErrChanged = errors.New("the input changed while it was read")
-
-// settleTime is how long after a change a further one may leave a file's
-// timestamps as they are. They count in steps of up to 2 s, a long write sets
-// them only as it begins, and a mapped page only once per writeback, which
-// Linux starts after 30 s.
-const settleTime = time.Minute
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
@@ -28,16 +21,16 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 func Reader(r io.Reader) io.Reader {
 	if f, ok := r.(*os.File); ok {
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-			return &reader{file: f, changed: changeTime}
+			return &reader{file: f}
 		}
 	}
 	return r
 }
 
 // Sized reports whether a file's size tells how much it holds. Those in /proc
-// and /sys claim no bytes or one page, whatever they hold.
+// and /sys claim no bytes or one page, whatever they hold, and take no room.
 func Sized(info fs.FileInfo) bool {
-	return info.Mode().IsRegular() && info.Size() != 0 && info.Size() != int64(os.Getpagesize())
+	return info.Mode().IsRegular() && info.Size() != 0 && (info.Size() != int64(os.Getpagesize()) || takesRoom(info))
 }
 
 type file interface {
@@ -47,12 +40,10 @@ type file interface {
 }
 
 type reader struct {
-	file    file
-	changed func(fs.FileInfo) (time.Time, bool)
+	file file
 
-	// before describes the file at began, ahead of the first Read.
+	// before describes the file ahead of the first Read.
 	before fs.FileInfo
-	began  time.Time
 	// sum covers the length bytes that have been read from offset on.
 	offset, length int64
 	sum            uint32
@@ -77,23 +68,22 @@ func (r *reader) Read(b []byte) (n int, err error) {
 }
 
 func (r *reader) begin() (err error) {
-	r.began = time.Now()
 	if r.before, err = r.file.Stat(); err == nil && Sized(r.before) {
 		r.offset, err = r.file.Seek(0, io.SeekCurrent)
 	}
 	return err
 }
 
-// verify lets the timestamps decide where they can. Otherwise it reads the
-// file again: bytes that are the same in two passes were all there at the
-// moment between them.
+// verify reads the file again: bytes that are the same in two passes were all
+// there at the moment between them. No timestamp can prove that, since a write
+// through a mapping sets none until its page has been written back.
 func (r *reader) verify() error {
 	after, err := r.file.Stat()
 	if err != nil {
 		return err
 	}
 	same := after.Size() == r.before.Size() && after.ModTime().Equal(r.before.ModTime())
-	if same && Sized(after) && !r.untouched(after) {
+	if same && Sized(after) {
 		again := crc32.New(castagnoli)
 		n, err := io.CopyBuffer(again, io.NewSectionReader(r.file, r.offset, r.length), make([]byte, min(r.length+1, 256<<10)))
 		if err != nil {
@@ -105,12 +95,4 @@ func (r *reader) verify() error {
 		return fmt.Errorf("%w: send it once it has stopped changing, or send a copy", ErrChanged)
 	}
 	return nil
-}
-
-// untouched goes by the time of the last change to the inode, which no program
-// can set back. That also moves with a rename or chmod, so it proves no write.
-func (r *reader) untouched(after fs.FileInfo) bool {
-	was, known := r.changed(r.before)
-	now, _ := r.changed(after)
-	return known && now.Equal(was) && r.began.Sub(was) > settleTime
 }

@@ -3,7 +3,6 @@ package snapshot
 import (
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -18,17 +17,6 @@ func noError(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-}
-
-// counted is a file that notes a second pass.
-type counted struct {
-	*os.File
-	reread bool
-}
-
-func (c *counted) ReadAt(b []byte, at int64) (int, error) {
-	c.reread = true
-	return c.File.ReadAt(b, at)
 }
 
 func open(t *testing.T) *os.File {
@@ -51,13 +39,6 @@ func rewriteUnseen(path string) error {
 }
 
 func TestAReadEndsWellOnlyIfTheBytesStayedTheSame(t *testing.T) {
-	now, step := time.Now(), time.Duration(0)
-	clocks := map[string]func(fs.FileInfo) (time.Time, bool){
-		"real change time":   changeTime,
-		"coarse change time": func(fs.FileInfo) (time.Time, bool) { return now, true },
-		"no change time":     func(fs.FileInfo) (time.Time, bool) { return time.Time{}, false },
-		"old file":           func(fs.FileInfo) (time.Time, bool) { step++; return now.Add(step - time.Hour), true },
-	}
 	for name, c := range map[string]struct {
 		meanwhile func(path string) error
 		want      error
@@ -69,28 +50,30 @@ func TestAReadEndsWellOnlyIfTheBytesStayedTheSame(t *testing.T) {
 		"cut":            {func(path string) error { return os.Truncate(path, 10) }, ErrChanged},
 		"grown":          {func(path string) error { return os.Truncate(path, 100) }, ErrChanged},
 	} {
-		for clock, changed := range clocks {
-			t.Run(name+", "+clock, func(t *testing.T) {
-				f := open(t)
-				_, err := f.Seek(1, io.SeekStart)
-				noError(t, err)
-				r := Reader(f).(*reader)
-				r.changed = changed
-				_, err = io.ReadFull(r, make([]byte, 5))
-				noError(t, errors.Join(err, c.meanwhile(f.Name())))
-				if rest, err := io.ReadAll(r); !errors.Is(err, c.want) || err == nil && string(rest) != content[6:] {
-					t.Errorf("%q and %v, want %v", rest, err, c.want)
-				}
-			})
-		}
+		t.Run(name, func(t *testing.T) {
+			f := open(t)
+			_, err := f.Seek(1, io.SeekStart)
+			noError(t, err)
+			r := Reader(f)
+			_, err = io.ReadFull(r, make([]byte, 5))
+			noError(t, errors.Join(err, c.meanwhile(f.Name())))
+			if rest, err := io.ReadAll(r); !errors.Is(err, c.want) || err == nil && string(rest) != content[6:] {
+				t.Errorf("%q and %v, want %v", rest, err, c.want)
+			}
+		})
 	}
 }
 
-func TestASettledFileIsReadOnce(t *testing.T) {
-	f, old := &counted{File: open(t)}, time.Now().Add(-2*settleTime)
-	got, err := io.ReadAll(&reader{file: f, changed: func(fs.FileInfo) (time.Time, bool) { return old, true }})
-	if err != nil || string(got) != content || f.reread {
-		t.Errorf("%q, %v, read again: %v", got, err, f.reread)
+func TestAnOrdinaryFileOfOnePageIsReadTwiceToo(t *testing.T) {
+	f := open(t)
+	noError(t, os.Truncate(f.Name(), int64(os.Getpagesize())))
+	r := Reader(f)
+	_, err := io.ReadFull(r, make([]byte, 5))
+	noError(t, err)
+	info, err := f.Stat()
+	noError(t, errors.Join(err, rewrite(f.Name()), os.Truncate(f.Name(), info.Size()), os.Chtimes(f.Name(), time.Time{}, info.ModTime())))
+	if _, err := io.ReadAll(r); !errors.Is(err, ErrChanged) {
+		t.Error(err)
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 
 const (
 	// marker is otherwise unused. Of the signals that are pending together,
-	// Linux and package signal both pass on the lowest first, so it follows all Signals.
+	// Linux and package signal both pass on the lowest first, so it follows all that are watched.
 	marker = syscall.SIGVTALRM
 	// patience ends the wait in a process that was started with marker blocked.
 	patience = 2 * time.Second

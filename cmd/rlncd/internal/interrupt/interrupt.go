@@ -30,17 +30,20 @@ func Signals() []os.Signal {
 	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
 }
 
-// Reader is a stream that ends well only if none of Signals came before its end.
+// Reader is a stream that ends well only if no signal that may have killed its producer came before its end.
 type Reader struct {
 	from    io.Reader
 	signals chan os.Signal
 	grace   time.Duration
 }
 
-// Watch begins to catch Signals, until Stop.
+// watched adds the signals that kill most producers, and no Go program.
+func watched() []os.Signal { return append(Signals(), survived...) }
+
+// Watch begins to catch those signals, until Stop.
 func Watch(from io.Reader) *Reader {
 	r := &Reader{from: from, signals: make(chan os.Signal, 1), grace: grace}
-	signal.Notify(r.signals, Signals()...)
+	signal.Notify(r.signals, watched()...)
 	return r
 }
 

@@ -22,8 +22,8 @@ func (d dying) Read([]byte) (int, error) {
 }
 
 func TestASignalSentBeforeTheEndIsNeverMissed(t *testing.T) {
-	for _, s := range Signals() {
-		for round := range 30 {
+	for _, s := range append(Signals(), syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGPIPE, syscall.SIGALRM, syscall.SIGXCPU, syscall.SIGXFSZ) {
+		for round := range 10 {
 			r := Watch(dying{s.(syscall.Signal)})
 			r.grace = 0
 			if _, err := io.ReadAll(r); !errors.Is(err, ErrInterrupted) {
