@@ -30,11 +30,13 @@ const (
 	scanTime = 20 * time.Microsecond
 )
 
-// A sink's window, in generations. It grows with the rate, to cover windowSpan.
+// A sink's window, in generations. It grows with the rate, to cover windowSpan
+// or windowTrips round trips of the sink's longest link, whichever is more.
 const (
 	minWindow      = 128
 	maxWindow      = packet.MaxWindow
 	maxWindowBytes = 32 << 20
+	windowTrips    = 8
 	windowSpan     = 1500 * time.Millisecond
 )
 

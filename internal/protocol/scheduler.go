@@ -172,7 +172,9 @@ func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
 	for w := range sc.flow.windows() {
 		window = max(window, w.End-w.First)
 	}
-	sc.step = min(max(sc.rate*span.Seconds(), minStep), float64(window)/6)
+	// A repair takes one round trip of the window, and the news of it another.
+	spare := float64(window) - 2.5*sc.rate*sc.link.sender.BaseRTT().Seconds()
+	sc.step = min(max(min(sc.rate*span.Seconds(), spare/6), minStep), float64(window)/6)
 	for _, lg := range sc.queue {
 		innovative, _ := m.rowsDue(lg)
 		lg.key = sc.key(lg, innovative)

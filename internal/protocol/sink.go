@@ -243,7 +243,13 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 		}
 	}
 	room := min(maxWindowBytes, m.cfg.Memory/max(3, 2*inUse)) / max(s.full, 1)
-	s.size = max(min(minWindow+int(s.rate*windowSpan.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
+	span := windowSpan
+	for _, l := range m.links {
+		if l != nil && !l.NoRowsIn {
+			span = max(span, windowTrips*l.sender.BaseRTT())
+		}
+	}
+	s.size = max(min(int(minWindow*span/windowSpan)+int(s.rate*span.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
 	m.widen(f)
 }
 

@@ -3,6 +3,7 @@ package pace
 import (
 	"bytes"
 	"container/heap"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -16,7 +17,16 @@ type bottleneck struct {
 	now           time.Duration
 	forward, back *emulate.Model
 	events        agenda
-	rowsFrom      time.Duration
+	planned       int
+	// A paced flow that is made now has rows from rowsFrom on, but none during
+	// silence. Its sender's clock is ahead by senderClock, and its receiver's
+	// gains drift seconds a second.
+	rowsFrom, senderClock time.Duration
+	silence               [2]time.Duration
+	drift                 float64
+	// offered counts the bytes sent forward, and delays lists how long each datagram took.
+	offered int
+	delays  []time.Duration
 	// stalls holds the times at which the senders, and the receivers, do not run.
 	stalls [2]stalls
 }
@@ -44,72 +54,103 @@ func (s stalls) after(t time.Duration) time.Duration {
 }
 
 type event struct {
-	at time.Duration
-	do func()
+	at    time.Duration
+	order int
+	do    func()
 }
 
 type agenda []event
 
-func (a agenda) Len() int           { return len(a) }
-func (a agenda) Less(i, j int) bool { return a[i].at < a[j].at }
-func (a agenda) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
-func (a *agenda) Push(e any)        { *a = append(*a, e.(event)) }
-func (a *agenda) Pop() any          { last := (*a)[len(*a)-1]; *a = (*a)[:len(*a)-1]; return last }
+func (a agenda) Len() int      { return len(a) }
+func (a agenda) Swap(i, j int) { a[i], a[j] = a[j], a[i] }
+func (a *agenda) Push(e any)   { *a = append(*a, e.(event)) }
+func (a *agenda) Pop() any     { last := (*a)[len(*a)-1]; *a = (*a)[:len(*a)-1]; return last }
+
+func (a agenda) Less(i, j int) bool {
+	return a[i].at < a[j].at || a[i].at == a[j].at && a[i].order < a[j].order
+}
 
 func newBottleneck(c emulate.Conditions, seed uint64) *bottleneck {
 	return &bottleneck{forward: emulate.NewModel(c, seed), back: emulate.NewModel(c, ^seed)}
 }
 
-func (b *bottleneck) at(t time.Duration, do func()) { heap.Push(&b.events, event{t, do}) }
+// at and runUntil use heap.Fix, since Push and Pop allocate.
+func (b *bottleneck) at(t time.Duration, do func()) {
+	b.planned++
+	b.events = append(b.events, event{t, b.planned, do})
+	heap.Fix(&b.events, len(b.events)-1)
+}
 
 func (b *bottleneck) every(from, period time.Duration, do func()) {
-	b.at(from, func() { do(); b.every(b.now+period, period, do) })
+	var tick func()
+	tick = func() { do(); b.at(b.now+period, tick) }
+	b.at(from, tick)
 }
 
 func (b *bottleneck) send(way *emulate.Model, size int, arrive func()) {
 	side := b.stalls[0]
 	if way == b.forward {
-		side = b.stalls[1]
+		side, b.offered = b.stalls[1], b.offered+size+emulate.HeaderBytes
 	}
 	for _, t := range way.Send(b.now, size) {
+		if way == b.forward {
+			b.delays = append(b.delays, t-b.now)
+		}
 		b.at(side.after(t), arrive)
 	}
 }
 
 func (b *bottleneck) runUntil(t time.Duration) {
 	for b.events[0].at <= t {
-		e := heap.Pop(&b.events).(event)
+		e, last := b.events[0], len(b.events)-1
+		b.events[0], b.events = b.events[last], b.events[:last]
+		heap.Fix(&b.events, 0)
 		b.now = e.at
 		e.do()
 	}
 }
 
-// pacedFlow always has rows to send, once b.rowsFrom has come. It returns its count of the bytes that have arrived.
+// overflowed returns the share of the forward bytes that met a full queue.
+func (b *bottleneck) overflowed() float64 {
+	return 1 - float64(b.forward.Counters().Bytes)/float64(b.offered)
+}
+
+// queueing returns a quantile of the forward delay, less the shortest.
+func (b *bottleneck) queueing(quantile float64) time.Duration {
+	slices.Sort(b.delays)
+	return b.delays[int(math.Round(quantile*float64(len(b.delays)-1)))] - b.delays[0]
+}
+
+// pacedFlow returns its sender, and its count of the bytes that have arrived.
 func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *int) {
-	s, r, arrived := NewSender(from, 0, func(struct{}, bool) {}), new(Receiver), new(int)
+	rowsFrom, ahead := b.rowsFrom, b.senderClock
+	here := func() time.Duration { return b.now + ahead }
+	there := func() time.Duration { return b.now + time.Duration(b.drift*float64(b.now)) }
+	s, r, arrived := NewSender(from+ahead, 0, func(struct{}, bool) {}), new(Receiver), new(int)
 	send := func(size int) {
 		number := s.Next()
-		s.Sent(b.now, size, struct{}{})
+		s.Sent(here(), size, struct{}{})
 		b.send(b.forward, size+packet.SealOverhead, func() {
 			if r.Fresh(number) {
-				r.Note(b.now, number)
+				r.Note(there(), number)
 				*arrived += size + Overhead
 			}
 		})
 	}
 	b.every(from, tick, func() {
 		runs := b.stalls[0].after(b.now) == b.now
-		for runs && b.now >= b.rowsFrom && s.Ready(b.now) <= b.now {
+		rows := b.now >= rowsFrom && (b.now < b.silence[0] || b.now >= b.silence[1])
+		for runs && rows && s.Ready(here()) <= here() {
 			send(fullSize - Overhead)
 		}
-		if runs && s.ProbeDue() <= b.now {
+		if runs && s.ProbeDue() <= here() {
 			send(8)
 			s.Probed()
 		}
-		if r.Due() <= b.now && b.stalls[1].after(b.now) == b.now {
-			ack, _ := r.Ack(b.now)
+		if r.Due() <= there() && b.stalls[1].after(b.now) == b.now {
+			ack, _ := r.Ack(there())
 			ack.Bitmap = bytes.Clone(ack.Bitmap)
-			b.send(b.back, 50, func() { s.OnAck(b.now, ack) })
+			b.send(b.back, 50, func() { s.OnAck(here(), ack) })
 		}
 	})
 	return s, arrived

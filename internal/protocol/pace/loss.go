@@ -6,131 +6,113 @@ import (
 )
 
 const (
-	// One test of the loss rate takes blockLen datagrams, and on a fast link
-	// blockSpan: with a hundred tests a second, chance alone would fail some.
-	blockLen  = 96
-	blockSpan = 45 * time.Millisecond
-	// A block that has lost this much above the floor need not take its time.
-	plainExcess = 0.25
-	// doubtEvery is the blocks between tests of the floor of a short queue.
-	doubtEvery = 24
-	// An outage is outageLen drops in a row, sent over more than outageSpan.
-	outageLen  = 12
-	outageSpan = 15 * time.Millisecond
+	// recentMemory is how many datagrams the reported loss is averaged over.
+	recentMemory = 256
+	// Loss is counted by the queue that the datagram met, in levels. Level 0 is
+	// no visible queue. Each further one is √2 times as long as the one before,
+	// and remembers lossMemory datagrams.
+	levels     = 28
+	lossMemory = 2048
+	// Until fewKnown datagrams have met a shorter queue, a loss of doubtfulLoss
+	// is taken for overflow. The cut then brings the evidence.
+	fewKnown     = 128
+	doubtfulLoss = 0.02
+	// chance is how many standard deviations two rates of loss may differ by
+	// and still be the same.
+	chance = 3
+	// A queue within the margin may be only jitter, and needs firmer evidence.
+	firmChance = 5
 )
 
-// losses tells random loss from the overflow of a queue too short to show as
-// delay. Loss above the floor prompts an experiment: send only what got
-// through. If the loss then stays, it was random, and is the new floor.
+// tally counts datagrams. Drops come in runs, so the variance of their number
+// is the sum of the squares of the runs' lengths.
+type tally struct{ size, drops, variance float64 }
+
+// add counts a datagram that is the run'th drop in a row, or 0 if it arrived.
+func (t *tally) add(run int) {
+	t.size++
+	if run > 0 {
+		t.drops, t.variance = t.drops+1, t.variance+float64(2*run-1)
+	}
+}
+
+func (t tally) plus(u tally) tally {
+	return tally{t.size + u.size, t.drops + u.drops, t.variance + u.variance}
+}
+
+// atMost scales t down to size datagrams.
+func (t tally) atMost(size float64) tally {
+	k := size / max(t.size, size)
+	return tally{k * t.size, k * t.drops, k * t.variance}
+}
+
+func (t tally) share() float64 { return t.drops / max(t.size, 1) }
+
+// scattered tells drops in many runs from the single one of an outage.
+func (t tally) scattered() bool { return t.variance < t.drops*t.drops/4 }
+
+// exceeds reports whether t lost more than u, by so many standard deviations.
+func (t tally) exceeds(u tally, deviations float64) bool {
+	return t.size > 0 && u.size > 0 && t.share()-u.share() > deviations*math.Sqrt((t.variance+u.variance)/(t.size*u.size))
+}
+
+// losses tells random loss from overflow. Random loss is the same whatever the
+// queue, and overflow happens only where the queue is longest.
 type losses struct {
-	recent float64
-	count  int
-	floor  float64
-	// blocks have taught the floor, out of judged.
-	blocks, judged int
-
-	// The open block counts datagrams sent from `from` on.
-	from        time.Duration
-	size, drops int
-	began       time.Duration
-	// run counts the drops in a row, the first of them sent at runFrom.
-	run     int
-	runFrom time.Duration
-	// suspect is the loss of the previous block, if that was above the floor.
-	suspect float64
-	testing bool
+	// recent is the share lost for any reason, of count datagrams.
+	recent     float64
+	count, run int
+	byQueue    [levels]tally
+	// news tells of a drop that was sent after the last overflow was answered.
+	news     bool
+	answered time.Duration
 }
 
-// regime is what the rate control knows while a block is counted.
-type regime struct {
-	// swamped tells that the queue is long, so the delay already cuts the rate.
-	swamped bool
-	// deep tells that the queue has shown room for more than it is asked to hold.
-	deep bool
+func levelOf(queue time.Duration) int {
+	if queue < visible {
+		return 0
+	}
+	return min(1+int(2*math.Log2(float64(queue)/float64(visible))), levels-1)
 }
-
-type finding uint8
-
-const (
-	nothingNew finding = iota
-	overflow           // loss stays above the floor: cut the rate
-	random             // the cut did not lower the loss: undo it
-	confirmed          // the cut lowered the loss
-)
 
 // note counts the fate of one datagram.
-func (l *losses) note(sentAt time.Duration, dropped bool, r regime) finding {
+func (l *losses) note(sentAt time.Duration, dropped bool, level int) {
 	var x float64
-	if dropped {
-		x = 1
+	if l.run++; dropped {
+		x, l.news = 1, l.news || sentAt > l.answered
+	} else {
+		l.run = 0
 	}
 	l.count = min(l.count+1, 1<<20)
-	l.recent += (x - l.recent) / float64(min(l.count+8, 256))
-	if !dropped {
-		l.run = 0
-	} else if l.run++; l.run == 1 {
-		l.runFrom = sentAt
-	} else if l.run >= outageLen && sentAt-l.runFrom > outageSpan {
-		// A full queue still lets some through. This link was down.
-		testing := l.testing
-		if l.size, l.drops, l.suspect, l.testing = 0, 0, 0, false; testing {
-			return random
-		}
-		return nothingNew
+	l.recent += (x - l.recent) / float64(min(l.count+8, recentMemory))
+	t := &l.byQueue[level]
+	if t.add(l.run); t.size > lossMemory*9/8 {
+		*t = t.atMost(lossMemory)
 	}
-	if r.swamped {
-		l.size, l.drops, l.suspect, l.testing = 0, 0, 0, false
-	}
-	if sentAt < l.from || r.swamped {
-		return nothingNew
-	}
-	if l.size == 0 {
-		l.began = sentAt
-	}
-	l.size, l.drops = l.size+1, l.drops+int(x)
-	size := float64(l.size)
-	share := float64(l.drops) / size
-	if l.size < blockLen || sentAt-l.began < blockSpan && share < l.floor+plainExcess {
-		return nothingNew
-	}
-	l.size, l.drops = 0, 0
-	return l.judge(share, size, r.deep)
 }
 
-func (l *losses) judge(share, size float64, deep bool) finding {
-	before := l.suspect
-	l.suspect = 0
-	if l.judged++; l.judged%doubtEvery == 0 && !deep && !l.testing {
-		l.floor /= 2 // part of it may be overflow: make it prove itself
-	}
-	margin := 0.005 + 2*math.Sqrt(l.floor*(1-l.floor)/size)
-	// A new link starts slowly, so its first block shows the floor.
-	if deep = deep || l.blocks == 0; deep {
-		margin += plainExcess
-	}
-	switch {
-	case l.testing:
-		l.testing = false
-		if share > (before+l.floor)/2 {
-			l.blocks++
-			l.floor = min(l.floor+(min(share, before)-l.floor)*0.75, 0.6)
-			return random
-		}
-		l.learn(share)
-		return confirmed
-	case share > l.floor+margin:
-		if l.suspect = share; before > 0 || share > l.floor+4*margin && !deep {
-			l.suspect, l.testing = (share+max(share, before))/2, true
-			return overflow
-		}
-	case deep || share < l.floor+margin/2:
-		// In a short queue a little overflow must not pass for random loss.
-		l.learn(share)
-	}
-	return nothingNew
+func (l *losses) takeNews() (news bool) {
+	news, l.news = l.news, false
+	return news
 }
 
-func (l *losses) learn(share float64) {
-	l.blocks++
-	l.floor += (share - l.floor) / float64(min(l.blocks, 16))
+// overflows reports whether a queue this long overflows, and the loss below
+// it. The next level down is left out, since a drop's queue is known only from
+// the datagrams around it.
+func (l *losses) overflows(queue, margin time.Duration) (overflows bool, random float64) {
+	level := levelOf(queue)
+	var below, at tally
+	for _, t := range l.byQueue[:max(level-1, 0)] {
+		below = below.plus(t)
+	}
+	for _, t := range l.byQueue[level:min(level+2, levels)] {
+		at = at.plus(t)
+	}
+	doubtful := level > 1 && below.size < fewKnown && at.share() > max(doubtfulLoss, 3*below.share())
+	deviations := float64(chance)
+	if queue < margin {
+		doubtful, deviations = false, firmChance
+	}
+	outage := at.variance > outageRun*at.drops && !at.scattered()
+	return !outage && at.size >= minBlock && (doubtful || at.exceeds(below, deviations)), below.share()
 }

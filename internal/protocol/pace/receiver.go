@@ -1,6 +1,6 @@
 // Package pace numbers, acknowledges and paces the datagrams of one link. It
-// finds the link's rate from delivery rate and queueing delay, and does not
-// slow down for random loss. It does no I/O and reads no clock.
+// models the path by its delivery rate, base delay, spread of delay and random
+// loss, as docs/rate-control.md explains. It does no I/O and reads no clock.
 package pace
 
 import (

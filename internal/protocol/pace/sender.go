@@ -12,12 +12,14 @@ const (
 	// maxHistory bounds the datagrams awaiting their fate: 40 MB of default
 	// rows, more than a sink's window.
 	maxHistory = 1 << 15
+	// maxFlight leaves room in the history for pings.
+	maxFlight = maxHistory * 7 / 8
 	// keepAlive is the longest silence on a link, and maxProbe the longest
 	// wait between probes of one that does not answer.
 	keepAlive = time.Second
 	maxProbe  = 400 * time.Millisecond
 	// The wait between probes doubles after each quickProbes of them.
-	quickProbes = 32
+	quickProbes = 64
 	// maxReorder bounds how long a datagram that was overtaken is waited for.
 	maxReorder = 200 * time.Millisecond
 )
@@ -31,10 +33,9 @@ const (
 )
 
 type sent[T any] struct {
-	at    time.Duration
-	total int64 // bytes sent up to and including this datagram
-	fate  fate
-	note  T
+	departure
+	fate fate
+	note T
 }
 
 // Sender numbers and paces datagrams, and tells the fate of each exactly once.
@@ -45,7 +46,10 @@ type Sender[T any] struct {
 	// and those from unanswered on lie beyond every ack.
 	history                  []sent[T]
 	oldest, unanswered, next uint64
-	total, answered          int64
+	// The bytes sent, those up to the largest ack, and those that have arrived.
+	total, answered, delivered int64
+	// resumed and starved are as in departure.
+	resumed, starved int64
 
 	lastSent time.Duration
 	probes   int
@@ -53,6 +57,9 @@ type Sender[T any] struct {
 	rate     controller
 	// clock is when the bytes sent so far have left at the pacing rate.
 	clock time.Duration
+	// waiting tells that a datagram is being held back, and waited when one last was.
+	waiting bool
+	waited  time.Duration
 }
 
 // NewSender returns a Sender that stays under limit bits per second, if that
@@ -65,6 +72,7 @@ func NewSender[T any](now time.Duration, limit float64, settle func(note T, arri
 		reorder:  time.Millisecond,
 		rate:     newController(now, limit/8),
 		clock:    now,
+		waited:   now - time.Hour,
 	}
 }
 
@@ -80,14 +88,29 @@ func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
 	if int(s.next-s.oldest) == len(s.history) {
 		s.makeRoom()
 	}
-	s.total += int64(size + Overhead)
-	if now-max(s.lastSent, s.clock) > max(s.rate.srtt/2, 2*ackInterval) {
-		s.rate.resumed = s.total
+	silence := now - max(s.lastSent, s.clock)
+	if s.waiting {
+		s.waited = now
+	} else if silence > 2*visible {
+		s.starved = s.total
 	}
-	*s.at(s.next) = sent[T]{at: now, total: s.total, note: note}
+	if silence > rateSpan {
+		s.resumed = s.total
+	}
+	size += Overhead
+	s.total += int64(size)
+	*s.at(s.next) = sent[T]{note: note, departure: departure{
+		at: now, total: s.total, resumed: s.resumed, starved: s.starved, size: int32(size),
+		waited: now-s.waited < s.rate.cycle(), alone: s.unanswered == s.next,
+	}}
 	s.next++
-	s.lastSent = now
-	s.clock = max(s.clock, now-s.rate.burst()) + seconds(float64(size+Overhead)/s.rate.rate)
+	s.lastSent, s.waiting = now, false
+	s.clock = max(s.clock, now-s.rate.burst()) + s.spacing()
+}
+
+// spacing is the time that the last datagram takes at the present rate.
+func (s *Sender[T]) spacing() time.Duration {
+	return seconds(float64(s.at(s.next-1).size) / s.rate.pacingAt(float64(s.total-s.answered)))
 }
 
 func (s *Sender[T]) makeRoom() {
@@ -108,8 +131,11 @@ func (s *Sender[T]) resolve(d *sent[T], f fate) {
 	if d.fate != pending {
 		return
 	}
+	if f == arrived {
+		s.delivered += int64(d.size)
+	}
 	note := d.note
-	*d = sent[T]{at: d.at, total: d.total, fate: f}
+	*d = sent[T]{departure: d.departure, fate: f}
 	s.settle(note, f == arrived)
 }
 
@@ -121,7 +147,7 @@ func (s *Sender[T]) Ready(now time.Duration) time.Duration {
 		return Never
 	}
 	if s.clock > now {
-		s.rate.round.limited = true
+		s.waiting = true
 	}
 	return s.clock
 }
@@ -129,10 +155,10 @@ func (s *Sender[T]) Ready(now time.Duration) time.Duration {
 // Open reports whether more may be in flight. Call it only with a datagram
 // waiting.
 func (s *Sender[T]) Open() bool {
-	if float64(s.total-s.answered) < s.rate.window() && s.next-s.oldest < maxHistory/2 {
+	if float64(s.total-s.answered) < s.rate.flightCap() && s.next-s.oldest < maxFlight {
 		return true
 	}
-	s.rate.round.limited = true
+	s.waiting = true
 	return false
 }
 
@@ -143,13 +169,13 @@ func (s *Sender[T]) ProbeDue() time.Duration {
 		return s.lastSent + keepAlive
 	}
 	timeout := s.rate.srtt + 4*s.rate.rttVar + 2*ackInterval + s.reorder
-	if s.probes < 2 {
-		return s.lastSent + timeout
+	if s.probes < 2 || !s.rate.sampled {
+		return s.lastSent + min(timeout<<min(s.probes/8, 4), keepAlive)
 	}
 	// Some bursts of loss last for a number of datagrams, not for a time. Pings
 	// are small, so many follow each other closely before they slow down.
-	gap := max(timeout/8, seconds(4*Overhead/s.rate.rate)) << min(s.probes/quickProbes, 16)
-	return s.lastSent + min(gap, max(timeout, maxProbe))
+	gap := max(timeout/8, seconds(4*Overhead/s.rate.pacing())) << min(s.probes/quickProbes, 16)
+	return s.lastSent + min(gap, max(timeout, maxProbe), keepAlive)
 }
 
 // Probed records that the datagram just sent was a ping.
@@ -166,18 +192,25 @@ func (s *Sender[T]) OnAck(now time.Duration, a packet.Ack) bool {
 	if largest < s.oldest {
 		return true
 	}
-	top := s.at(largest)
+	top, before := s.at(largest), s.rate.queue
 	s.markArrived(largest, a.Bitmap)
 	if largest >= s.unanswered {
 		s.unanswered, s.answered, s.probes = largest+1, top.total, 0
-		s.clock = max(s.clock, s.rate.onSample(now, sample{
-			sentAt: top.at, total: top.total, arrival: a.Arrival,
+		pause := s.rate.onSample(now, sample{
+			departure: top.departure, delivered: s.delivered, arrival: a.Arrival,
 			held: time.Duration(a.Delay) * time.Microsecond,
-		}))
+		})
+		if !s.rate.drain.active {
+			s.clock = min(s.clock, now+s.spacing()) // the rate may have risen
+		}
+		s.clock = max(s.clock, pause)
 		s.reorder = max(time.Millisecond, s.reorder-s.reorder/1024)
 	}
 	// The receiver had waited this long for anything sent before top.
 	horizon := top.at + min(time.Duration(a.Delay)*time.Microsecond, maxReorder) - s.reorder
+	// These datagrams went between the last two samples.
+	queue := max(before, s.rate.queue)
+	level := levelOf(queue)
 	for ; s.oldest < s.next; s.oldest++ {
 		d := s.at(s.oldest)
 		if d.fate == pending {
@@ -186,8 +219,9 @@ func (s *Sender[T]) OnAck(now time.Duration, a packet.Ack) bool {
 			}
 			s.resolve(d, lost)
 		}
-		s.rate.onFate(d.at, d.fate == lost)
+		s.rate.onFate(d.at, d.fate == lost, level)
 	}
+	s.rate.onSettled(now, top.at, queue)
 	return true
 }
 
@@ -210,10 +244,13 @@ func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) {
 }
 
 // Rate returns the pacing rate in bits per second.
-func (s *Sender[T]) Rate() float64 { return s.rate.rate * 8 }
+func (s *Sender[T]) Rate() float64 { return s.rate.pacing() * 8 }
 
 // RTT returns the smoothed round-trip time.
 func (s *Sender[T]) RTT() time.Duration { return s.rate.srtt }
+
+// BaseRTT returns the round-trip time without queues, or 0 while it is unknown.
+func (s *Sender[T]) BaseRTT() time.Duration { return s.rate.minRTT }
 
 // Loss returns the recent share of datagrams lost.
 func (s *Sender[T]) Loss() float64 { return s.rate.loss.recent }
@@ -222,5 +259,3 @@ func (s *Sender[T]) Loss() float64 { return s.rate.loss.recent }
 func (s *Sender[T]) LossBound() float64 {
 	return min(s.rate.loss.recent+2/float64(s.rate.loss.count+16), 0.6)
 }
-
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

@@ -1,0 +1,109 @@
+package pace
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/units"
+)
+
+// These benchmarks run the rate control alone, in virtual time. Their shares
+// are of the bytes on the wire, so a full link is 1.
+
+var traceFolder = flag.String("traces", "", "`folder` of Mahimahi traces for BenchmarkTraces")
+
+const seeds = 5
+
+func BenchmarkTraces(b *testing.B) {
+	files, err := os.ReadDir(*traceFolder)
+	if err != nil {
+		b.Skipf("-traces names no folder: %v", err)
+	}
+	for _, file := range files {
+		b.Run(file.Name(), func(b *testing.B) {
+			trace, err := emulate.ReadTrace(filepath.Join(*traceFolder, file.Name()))
+			if err != nil {
+				b.Skip(err)
+			}
+			share, queue := onTrace(trace, paced)
+			renoShare, renoQueue := onTrace(trace, reno)
+			busy, _ := onTrace(trace, func(n *bottleneck) *int {
+				n.stalls = [2]stalls{randomStalls(1, 30*ms, trace.Period()), randomStalls(2, 30*ms, trace.Period())}
+				return paced(n)
+			})
+			b.ReportMetric(share, "share")
+			b.ReportMetric(busy, "share-with-stalls")
+			b.ReportMetric(float64(queue/ms), "p95-ms")
+			b.ReportMetric(renoShare, "reno-share")
+			b.ReportMetric(float64(renoQueue/ms), "reno-p95-ms")
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+// report gives the median and the least of a figure over the seeds.
+func report(b *testing.B, unit string, figures []float64) {
+	slices.Sort(figures)
+	b.ReportMetric(figures[len(figures)/2], unit)
+	b.ReportMetric(figures[0], unit+"-worst")
+	b.ReportMetric(0, "ns/op")
+}
+
+// BenchmarkBesideReno starts the second flow about 3 s after the first, and
+// measures 15 s from 2 s after that.
+func BenchmarkBesideReno(b *testing.B) {
+	for _, rate := range []units.Rate{2 * units.Mbit, 20 * units.Mbit, 100 * units.Mbit} {
+		for _, queue := range []time.Duration{5 * ms, 20 * ms, 100 * ms, 500 * ms} {
+			for first, name := range []string{"paced", "reno"} {
+				b.Run(fmt.Sprintf("%v/%v/first=%s", rate, queue, name), func(b *testing.B) {
+					var ours, theirs []float64
+					for seed := range time.Duration(seeds) {
+						c, second := link(rate, 10*ms, queue, 0), 3*time.Second+seed*211*ms
+						starts := [2]time.Duration{second, second}
+						starts[first] = 100 * ms
+						n := newBottleneck(c, uint64(seed))
+						n.rowsFrom = starts[0]
+						shares := n.shares(c, second+2*time.Second, second+17*time.Second, paced(n), n.renoFlow(starts[1], 900*time.Microsecond))
+						ours, theirs = append(ours, shares[0]), append(theirs, shares[1])
+					}
+					report(b, "share", ours)
+					report(b, "reno", theirs)
+				})
+			}
+		}
+	}
+}
+
+// BenchmarkOwnLinks sends from several nodes through one bottleneck, starting
+// 0.7 s apart. "least" is the smallest share over an equal one.
+func BenchmarkOwnLinks(b *testing.B) {
+	for _, c := range []emulate.Conditions{
+		link(2*units.Mbit, 10*ms, 0, 0.01), link(20*units.Mbit, 10*ms, 5*ms, 0.01), link(20*units.Mbit, 10*ms, 0, 0.01),
+		link(20*units.Mbit, 50*ms, 500*ms, 0.01), link(100*units.Mbit, 10*ms, 0, 0.01),
+	} {
+		for _, count := range []int{2, 3, 6} {
+			b.Run(fmt.Sprintf("%v/%v/%v/links=%d", c.Rate, c.Delay, c.Queue.Time, count), func(b *testing.B) {
+				var together, least []float64
+				for seed := range uint64(seeds) {
+					n := newBottleneck(c, seed)
+					var arrived []*int
+					for i := range time.Duration(count) {
+						n.rowsFrom, n.senderClock = i*700*ms, i*137*ms
+						_, got := n.pacedFlow(0, ms+i*13*time.Microsecond)
+						arrived = append(arrived, got)
+					}
+					shares := n.shares(c, 5*time.Second, 20*time.Second, arrived...)
+					together, least = append(together, sum(shares)), append(least, slices.Min(shares)*float64(count))
+				}
+				report(b, "together", together)
+				report(b, "least", least)
+			})
+		}
+	}
+}
