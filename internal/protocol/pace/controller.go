@@ -198,15 +198,22 @@ func (c *controller) follow(span time.Duration, backlog bool) {
 // start raises the rate until a queue shows.
 func (c *controller) start(now time.Duration, s sample, answered int64, empty, measured bool) {
 	c.startRate = min(max(c.startRate, startGain*c.rate), c.limit)
+	var rate float64
 	switch {
-	case !s.waited:
+	case !s.waited || s.alone && !empty:
 	case empty:
 		enough := 1.25 * c.startRate * (c.cycle() + c.target()).Seconds()
 		c.window = max(c.window, min(c.window+startFlight*float64(answered), enough, maxWindow))
-	case measured && !s.alone && c.queue > c.foreign()+c.target()/2+min(2*c.spread, c.target()):
+	case measured && c.queue > c.foreign()+c.target()/2+min(2*c.spread, c.target()):
+		rate = c.rate
+	case c.queue > 4*c.goal():
+		// On a slow link too little of the first window may survive to be measured.
+		rate = min(float64(s.total-s.starved), c.window) / c.cycle().Seconds()
+	}
+	if rate > 0 {
 		c.startRate, c.cutAt, c.overshoot, c.loss.answered = 0, now, c.window, now
 		c.policer.open(now)
-		c.setWindow(c.wanted(c.rate))
+		c.setWindow(c.wanted(rate))
 	}
 }
 
