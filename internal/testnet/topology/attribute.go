@@ -1,7 +1,6 @@
 package topology
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -61,9 +60,11 @@ func (n *node) set(a attribute, bare Units) (err error) {
 	}
 	switch a.name {
 	case "label", "hostname":
-		n.label = a.text
+		n.label, n.labelled = a.text, true
 	case "name":
-		n.label = cmp.Or(n.label, a.text)
+		if !n.labelled {
+			n.label = a.text
+		}
 	case "latitude", "lat":
 		n.latitude = degrees(90)
 	case "longitude", "lon", "lng":
@@ -73,9 +74,7 @@ func (n *node) set(a attribute, bare Units) (err error) {
 	case "hostbandwidthdown", "downlink":
 		n.downlink, err = parseRate(a.text, a.units.rate, bare.rate)
 	case "bandwidth":
-		var rate optional[units.Rate]
-		rate, err = parseRate(a.text, a.units.rate, bare.rate)
-		n.uplink, n.downlink = n.uplink.or(rate), n.downlink.or(rate)
+		n.bandwidth, err = parseRate(a.text, a.units.rate, bare.rate)
 	}
 	return a.wrap(err)
 }
@@ -122,9 +121,13 @@ func (e *edge) trySet(a attribute, bare Units) (isKnown bool, err error) {
 	case "targettq", "linkquality", "lq":
 		b.loss, err = parseQuality(a.text)
 	case "etx":
-		var loss optional[float64]
-		loss, err = parseETX(a.text)
-		f.loss, b.loss = f.loss.or(loss), b.loss.or(loss)
+		e.etx.loss, err = parseETX(a.text)
+	case "directed":
+		e.orientation = directedIf(a.text == "1" || strings.EqualFold(a.text, "true"))
+	case "type": // as Gephi writes it; other tools keep a link's medium here
+		if kind := strings.ToLower(a.text); kind == "directed" || kind == "undirected" {
+			e.orientation = directedIf(kind == "directed")
+		}
 	case "label", "linklabel", "linktype":
 		e.setFromLabel(a.text)
 	default:
@@ -144,7 +147,7 @@ const (
 
 var opticalCarrier = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(OC|STM)[- ]?([1-9]\d{0,2})`) })
 
-// setFromLabel fills gaps from a caption such as "OC-192c" or "20 Mbit/s, 10ms, 5% loss".
+// setFromLabel reads a caption such as "OC-192c" or "20 Mbit/s, 10ms, 5% loss".
 // A caption is free text, so nothing in it is a fault.
 func (e *edge) setFromLabel(label string) {
 	const longestLabel = 100
@@ -167,7 +170,5 @@ func (e *edge) setFromLabel(label string) {
 			d.loss = loss
 		}
 	}
-	for _, to := range e.directions() {
-		to.rate, to.delay, to.loss = to.rate.or(d.rate), to.delay.or(d.delay), to.loss.or(d.loss)
-	}
+	e.caption = d.or(e.caption)
 }

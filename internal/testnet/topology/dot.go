@@ -3,10 +3,12 @@ package topology
 import (
 	"cmp"
 	"fmt"
+	"html"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/graph/formats/dot"
 	"gonum.org/v1/gonum/graph/formats/dot/ast"
@@ -19,6 +21,7 @@ type dotScope struct {
 	defaultNode node
 	defaultEdge edge
 	members     []*node
+	subgraphs   map[string]bool // the names so far, shared by all scopes
 }
 
 func (g *graph) readDot(text string) error {
@@ -36,13 +39,13 @@ func (g *graph) readDot(text string) error {
 	if len(file.Graphs) > 1 {
 		return errSecondGraph
 	}
-	s := &dotScope{graph: g, defaultEdge: edge{orientation: directedIf(file.Graphs[0].Directed)}}
+	s := &dotScope{graph: g, subgraphs: map[string]bool{}, defaultEdge: edge{orientation: directedIf(file.Graphs[0].Directed)}}
 	if err := s.statements(file.Graphs[0].Stmts); err != nil {
 		return err
 	}
 	// In dot the id is the name, and the label a caption. It serves where the id is only a number.
 	for _, n := range g.nodes {
-		if _, numbered := number(n.id); !numbered || n.label == `\N` {
+		if _, numbered := number(n.id); !numbered {
 			n.label = ""
 		}
 	}
@@ -52,10 +55,13 @@ func (g *graph) readDot(text string) error {
 	return nil
 }
 
-// keepLastEdges is for a strict graph, in which to repeat an edge adds none.
+// keepLastEdges is for a strict graph, in which to repeat an edge adds only attributes.
 func (g *graph) keepLastEdges() {
 	last := map[[2]string]*edge{}
 	for _, e := range g.edges {
+		if earlier := last[[2]string{e.from, e.to}]; earlier != nil {
+			e.forward, e.back = e.forward.or(earlier.forward), e.back.or(earlier.back)
+		}
 		if last[[2]string{e.from, e.to}] = e; e.orientation == undirected {
 			last[[2]string{e.to, e.from}] = e
 		}
@@ -134,7 +140,8 @@ func (s *dotScope) vertex(v ast.Vertex) (nodes []*node, err error) {
 		nodes = make([]*node, 1)
 		nodes[0], err = s.mention(n)
 	case *ast.Subgraph:
-		inner := &dotScope{graph: s.graph, defaultNode: s.defaultNode, defaultEdge: s.defaultEdge}
+		s.subgraphs[unquoteDot(v.ID)] = true
+		inner := &dotScope{graph: s.graph, subgraphs: s.subgraphs, defaultNode: s.defaultNode, defaultEdge: s.defaultEdge}
 		err = inner.statements(v.Stmts)
 		seen := map[*node]bool{}
 		for _, n := range inner.members {
@@ -147,15 +154,24 @@ func (s *dotScope) vertex(v ast.Vertex) (nodes []*node, err error) {
 	return nodes, err
 }
 
+// end is vertex for the end of an edge. There a subgraph's name, used again,
+// also stands for its earlier nodes, which are not kept.
+func (s *dotScope) end(v ast.Vertex) ([]*node, error) {
+	if sub, ok := v.(*ast.Subgraph); ok && sub.ID != "" && s.subgraphs[unquoteDot(sub.ID)] {
+		return nil, fmt.Errorf("an edge ends at the earlier subgraph %.60s: list its nodes there, as in a -- {b c}", sub.ID)
+	}
+	return s.vertex(v)
+}
+
 // chain reads a -- b -- {c d}.
 func (s *dotScope) chain(st *ast.EdgeStmt) error {
 	e := s.defaultEdge
-	tails, err := s.vertex(st.From)
+	tails, err := s.end(st.From)
 	if err = cmp.Or(err, s.setEdge(&e, st.Attrs)); err != nil {
 		return err
 	}
 	for next := st.To; next != nil; next = next.To {
-		heads, err := s.vertex(next.Vertex)
+		heads, err := s.end(next.Vertex)
 		if err != nil {
 			return err
 		}
@@ -172,7 +188,10 @@ func (s *dotScope) chain(st *ast.EdgeStmt) error {
 
 func (s *dotScope) setNode(n *node, attributes []*ast.Attr) error {
 	for _, a := range attributes {
-		if err := n.set(newAttribute(unquoteDot(a.Key), unquoteDot(a.Val)), s.units); err != nil {
+		if unquoteDot(a.Key) == "label" {
+			n.label = "" // the default's
+		}
+		if err := n.set(dotAttribute(a), s.units); err != nil {
 			return err
 		}
 	}
@@ -181,15 +200,31 @@ func (s *dotScope) setNode(n *node, attributes []*ast.Attr) error {
 
 func (s *dotScope) setEdge(e *edge, attributes []*ast.Attr) error {
 	for _, written := range attributes {
-		a := newAttribute(unquoteDot(written.Key), unquoteDot(written.Val))
-		if a.name == "dir" {
-			e.orientation = directedIf(a.text != "both" && a.text != "none")
+		a := dotAttribute(written)
+		switch a.name {
+		case "dir":
+			e.setArrows(a.text == "back" || a.text == "both", a.text == "forward" || a.text == "both")
+		case "label":
+			e.caption = direction{} // the default's
 		}
 		if err := e.set(a, s.units); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// dotMarkup matches an HTML tag or a record's port, and the escapes for a line's end and the node's id.
+var dotMarkup = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`<[^<>]*>|\\[nlrN]`) })
+
+// dotAttribute gives a label as it is drawn, with a comma between its lines.
+func dotAttribute(a *ast.Attr) attribute {
+	key, text := unquoteDot(a.Key), unquoteDot(a.Val)
+	if key == "label" {
+		parts := slices.DeleteFunc(dotMarkup().Split(text, -1), func(part string) bool { return strings.TrimSpace(part) == "" })
+		text = html.UnescapeString(strings.Join(parts, ", "))
+	}
+	return newAttribute(key, text)
 }
 
 func unquoteDot(id string) string {

@@ -1,22 +1,12 @@
 package topology
 
 import (
-	"encoding/csv"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 )
-
-// row is a line of an edge list, cut into its cells.
-type row struct {
-	line  int
-	cells []string
-}
 
 // header holds the columns of a table that names them.
 type header struct {
@@ -38,7 +28,14 @@ func (g *graph) readEdgeList(text string) error {
 	}
 	var head *header
 	for i, r := range rows[:min(len(rows), maxTitleRows)] {
-		if head = headerOf(r.cells); head != nil {
+		if head = headerOf(r.cells); head != nil && head.namesNodes(rows) {
+			if i > 0 {
+				head = nil // "src dst" is one more edge
+				continue
+			}
+			g.note("Took the first line as the header, though nodes have the same names.")
+		}
+		if head != nil {
 			g.noteCount(i, "line", "Skipped %s above the header.")
 			g.noteUnknownColumns(head)
 			rows = rows[i+1:]
@@ -51,10 +48,13 @@ func (g *graph) readEdgeList(text string) error {
 		switch {
 		case head == nil:
 			n, err = g.readCells(&e, r.cells)
-		case slices.EqualFunc(r.cells, head.columns, func(cell string, a attribute) bool { return cell == a.key }):
+		case head.is(r):
 			continue // files that were joined repeat their header
 		default:
 			err = head.read(&e, r.cells, g.units)
+		}
+		for _, a := range r.named {
+			err = cmp.Or(err, e.set(a, g.units))
 		}
 		if ignored += n; err == nil {
 			err = g.addEdgeAndNodes(e)
@@ -67,70 +67,6 @@ func (g *graph) readEdgeList(text string) error {
 	return nil
 }
 
-// splitRows cuts at the separator that most of the first lines have, or else at white space.
-func splitRows(text string) ([]row, error) {
-	lines := strings.Split(text, "\n")
-	var sample []string
-	for i, line := range lines {
-		if trimmed := strings.TrimSpace(line); isComment(trimmed) || strings.HasPrefix(trimmed, "sep=") {
-			lines[i] = ""
-		} else if trimmed != "" && len(sample) < 4*maxTitleRows {
-			sample = append(sample, line)
-		}
-	}
-	cells := csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
-	cells.Comma, cells.FieldsPerRecord = separatorOf(sample), -1
-	if cells.Comma == ' ' {
-		for i, line := range lines {
-			line, _, _ = strings.Cut(line, " #")
-			lines[i] = strings.Join(strings.Fields(line), " ")
-		}
-		cells = csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
-		cells.Comma, cells.FieldsPerRecord = ' ', -1
-	}
-	cells.TrimLeadingSpace = !unicode.IsSpace(cells.Comma)
-	var rows []row
-	for len(rows) <= maxFileEdges+maxTitleRows {
-		record, err := cells.Read()
-		if fault := (*csv.ParseError)(nil); errors.As(err, &fault) {
-			return nil, at(fault.StartLine, fmt.Errorf("%w: expected %s", fault.Err, Formats))
-		} else if errors.Is(err, io.EOF) {
-			return rows, nil
-		}
-		line, _ := cells.FieldPos(0)
-		if len(record) > maxColumns {
-			return nil, at(line, fmt.Errorf("more than the limit of %d values in a line: expected %s", maxColumns, Formats))
-		}
-		for i := range record {
-			record[i] = strings.TrimSpace(norm.NFKC.String(record[i])) // a name may be typed in several ways
-		}
-		for len(record) > 0 && record[len(record)-1] == "" {
-			record = record[:len(record)-1]
-		}
-		if len(record) > 0 {
-			rows = append(rows, row{line, record})
-		}
-	}
-	return nil, errTooManyEdges
-}
-
-func separatorOf(lines []string) rune {
-	best, most := ' ', len(lines)/2
-	for _, separator := range "\t;|," {
-		var n int
-		for _, line := range lines {
-			if strings.ContainsRune(line, separator) {
-				n++
-			}
-		}
-		// Among lines that are aligned with spaces, tabs are only white space.
-		if n > most && (separator != '\t' || n >= len(lines)-1) {
-			best, most = separator, n
-		}
-	}
-	return best
-}
-
 // headerOf returns nil unless the cells name the columns of both ends, or those of
 // conditions. Ends under other names are the first two columns.
 func headerOf(cells []string) *header {
@@ -139,7 +75,7 @@ func headerOf(cells []string) *header {
 	for i, cell := range cells {
 		a := newAttribute(cell, "")
 		isKnown, _ := new(edge).trySet(a, Units{})
-		h.columns, named = append(h.columns, a), named || isKnown && i >= 2
+		h.columns, named = append(h.columns, a), named || (isKnown || a.name == "weight") && i >= 2
 	}
 	column := func(keys []string) int {
 		return slices.IndexFunc(h.columns, func(a attribute) bool { return slices.Contains(keys, a.name) })
@@ -157,6 +93,17 @@ func headerOf(cells []string) *header {
 		return nil // and so is "source a"
 	}
 	return h
+}
+
+func (h *header) is(r row) bool {
+	return slices.EqualFunc(r.cells, h.columns, func(cell string, a attribute) bool { return cell == a.key })
+}
+
+// namesNodes reports whether the header has only two names, of which another row uses one for a node.
+func (h *header) namesNodes(rows []row) bool {
+	return len(h.columns) == 2 && slices.ContainsFunc(rows, func(r row) bool {
+		return !h.is(r) && len(r.cells) > 1 && (slices.Contains(r.cells, h.columns[0].key) || slices.Contains(r.cells, h.columns[1].key))
+	})
 }
 
 func (g *graph) noteUnknownColumns(h *header) {
@@ -193,9 +140,9 @@ var errTwoNames = errors.New(`this line does not name two nodes, as in "a b 20mb
 // readCells reads two names, and then values that say by a key or a unit what
 // they are. Bare numbers take the graph's units in order; it returns how many were left over.
 func (g *graph) readCells(e *edge, cells []string) (ignored int, err error) {
-	if len(cells) > 2 && slices.Contains([]string{"-", "--", "<->", "->"}, cells[1]) {
-		if cells[1] == "->" {
-			e.orientation = directed
+	if len(cells) > 2 && slices.Contains([]string{"-", "--", "<->", "->", "<-"}, cells[1]) {
+		if cells[1] == "->" || cells[1] == "<-" {
+			e.setArrows(cells[1] == "<-", cells[1] == "->")
 		}
 		cells = append([]string{cells[0]}, cells[2:]...)
 	}

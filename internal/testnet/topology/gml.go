@@ -14,13 +14,17 @@ type gml struct {
 	rest  string
 	line  int
 	depth int
+	yEd   bool // it calls every graph directed, so only the arrows tell what its user meant
 }
 
 func (g *graph) readGML(text string) error {
 	g.format = "GML"
 	r := &gml{graph: g, rest: text, line: 1}
 	var graphs int
-	err := r.list(ignore, func(key string) error {
+	err := r.list(func(a attribute) error {
+		r.yEd = r.yEd || a.name == "creator" && a.text == "yFiles"
+		return nil
+	}, func(key string) error {
 		if key != "graph" {
 			return r.skip(key)
 		}
@@ -53,7 +57,9 @@ func (r *gml) readGraph() error {
 		return r.skip(key)
 	})
 	for _, e := range r.edges {
-		e.orientation = kind
+		if e.orientation == unstated {
+			e.orientation = kind
+		}
 	}
 	return err
 }
@@ -73,7 +79,7 @@ func (r *gml) readNode() error {
 }
 
 func (r *gml) readEdge() error {
-	e := edge{line: r.line}
+	e := edge{line: r.line, orientation: unstated}
 	err := r.list(func(a attribute) error {
 		switch a.name {
 		case "source":
@@ -82,11 +88,33 @@ func (r *gml) readEdge() error {
 			e.to = a.text
 		}
 		return e.set(a, r.units)
-	}, r.skip)
+	}, func(key string) error {
+		if r.yEd && key == "graphics" {
+			return r.readArrows(&e)
+		}
+		return r.skip(key)
+	})
 	if err != nil {
 		return err
 	}
 	return r.addEdge(e)
+}
+
+func (r *gml) readArrows(e *edge) error {
+	var atFrom, atTo bool
+	err := r.list(func(a attribute) error {
+		switch a.name {
+		case "sourcearrow":
+			atFrom = isArrow(a.text)
+		case "targetarrow":
+			atTo = isArrow(a.text)
+		case "arrow":
+			atFrom, atTo = a.text == "first" || a.text == "both", a.text == "last" || a.text == "both"
+		}
+		return nil
+	}, r.skip)
+	e.setArrows(atFrom, atTo)
+	return err
 }
 
 // list reads to the end of the current list. nested must do the same for each list within.

@@ -44,6 +44,8 @@ type node struct {
 	id, label           string
 	latitude, longitude optional[float64]
 	uplink, downlink    optional[units.Rate]
+	bandwidth           optional[units.Rate] // fills the gaps in those two
+	labelled            bool                 // the label is not from a mere "name"
 
 	name    string
 	renamed bool // another node had the name first
@@ -64,6 +66,7 @@ const (
 	undirected orientation = iota // back describes it
 	directed                      // there is none, unless an opposite edge gives it
 	mirrored                      // back describes it, unless an opposite edge does
+	unstated                      // the graph will tell, when it has been read
 )
 
 type edge struct {
@@ -71,7 +74,15 @@ type edge struct {
 	a, b          *node  // set by resolve
 	line          int
 	orientation   orientation
+	reversed      bool // its arrow points at from, until addEdge turns it
 	forward, back direction
+	// These fill the gaps in both directions, once all attributes are read.
+	etx, caption direction
+}
+
+// setArrows lets rows flow with the arrow, or both ways if there are two or none.
+func (e *edge) setArrows(atFrom, atTo bool) {
+	e.orientation, e.reversed = directedIf(atFrom != atTo), atFrom && !atTo
 }
 
 // quality is the chance that a datagram and its answer both arrive.
@@ -145,6 +156,12 @@ func (g *graph) addEdge(e edge) error {
 	case len(g.edges) == maxFileEdges:
 		return errTooManyEdges
 	}
+	if e.reversed {
+		e.from, e.to, e.forward, e.back = e.to, e.from, e.back, e.forward
+	}
+	for _, d := range e.directions() {
+		*d = d.or(e.etx).or(e.caption)
+	}
 	g.edges = append(g.edges, &e)
 	return nil
 }
@@ -164,6 +181,9 @@ func (g *graph) addEdgeAndNodes(e edge) error {
 
 // resolve finds the edges' nodes, which a file may give after them.
 func (g *graph) resolve() error {
+	for _, n := range g.nodes {
+		n.uplink, n.downlink = n.uplink.or(n.bandwidth), n.downlink.or(n.bandwidth)
+	}
 	for _, e := range g.edges {
 		for _, id := range []string{e.from, e.to} {
 			if g.byID[id] == nil {

@@ -100,7 +100,7 @@ func (r *graphML) element(start xml.StartElement) error {
 	case "node":
 		n := r.defaultNode
 		n.id = xmlAttribute(start, "id")
-		if err := r.data(func(a attribute) error { return n.set(a, r.units) }); err != nil {
+		if err := r.data(func(a attribute) error { return n.set(a, r.units) }, new(edge)); err != nil {
 			return err
 		}
 		return r.addNode(n)
@@ -110,7 +110,7 @@ func (r *graphML) element(start xml.StartElement) error {
 		if own := xmlAttribute(start, "directed"); own != "" {
 			e.orientation = directedIf(own == "true" || own == "1")
 		}
-		if err := r.data(func(a attribute) error { return e.set(a, r.units) }); err != nil {
+		if err := r.data(func(a attribute) error { return e.set(a, r.units) }, &e); err != nil {
 			return err
 		}
 		return r.addEdge(e)
@@ -126,6 +126,8 @@ func directedIf(is bool) orientation {
 	}
 	return undirected
 }
+
+func isArrow(shape string) bool { return shape != "" && shape != "none" }
 
 func (r *graphML) key(start xml.StartElement) error {
 	name, kind := cmp.Or(xmlAttribute(start, "attr.name"), xmlAttribute(start, "id")), cmp.Or(xmlAttribute(start, "for"), "all")
@@ -146,11 +148,15 @@ func (r *graphML) key(start xml.StartElement) error {
 	return err
 }
 
-// data passes on the attributes of the current node or edge.
-func (r *graphML) data(set func(attribute) error) error {
-	// yEd keeps a label among the elements that say how to draw it.
+// data passes on the attributes of the current node or edge, and gives drawn its arrows.
+func (r *graphML) data(set func(attribute) error, drawn *edge) error {
+	// yEd keeps a label among the elements that say how to draw it. It calls
+	// every graph directed, so only the arrows tell what its user meant.
 	var drawing func(xml.StartElement) error
 	drawing = func(e xml.StartElement) error {
+		if e.Name.Local == "Arrows" {
+			drawn.setArrows(isArrow(xmlAttribute(e, "source")), isArrow(xmlAttribute(e, "target")))
+		}
 		text, err := r.children(drawing)
 		if err == nil && (e.Name.Local == "NodeLabel" || e.Name.Local == "EdgeLabel") {
 			return set(newAttribute("label", text))

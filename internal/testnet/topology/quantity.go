@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/rlncd/rlncd/internal/units"
 )
@@ -15,6 +17,8 @@ const (
 	fraction = "fraction"
 	// maxDelay is the most that a scenario takes.
 	maxDelay = 10 * units.Second
+	// maxFileRate keeps the sum of maxFileEdges parallel rates within a Rate.
+	maxFileRate = 40_000 * units.Gbit
 )
 
 // Units are the units of rate, time and loss for bare numbers.
@@ -75,17 +79,26 @@ func withUnit(text string, candidates ...string) (string, error) {
 	}
 }
 
+// ratePrefixes are those of Shadow, which also spells them out and counts in powers of 1024.
+var ratePrefixes = map[string]float64{
+	"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12, "kilo": 1e3, "mega": 1e6, "giga": 1e9, "tera": 1e12,
+	"ki": 1 << 10, "mi": 1 << 20, "gi": 1 << 30, "ti": 1 << 40, "kibi": 1 << 10, "mebi": 1 << 20, "gibi": 1 << 30, "tebi": 1 << 40,
+}
+
+// prefixedRate matches 81920 Kibit, 10 megabits, 1.6 Tbps, and 100G as ports are named.
+var prefixedRate = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^([\d.]+) *(?:([A-Za-z]+?)(?:(?i:bits?(?:/s)?)|bps|b/s)|([KMGT]))$`)
+})
+
 func parseRate(text string, unit ...string) (optional[units.Rate], error) {
 	text, err := withUnit(text, unit...)
 	if err != nil {
 		return optional[units.Rate]{}, err
 	}
-	// Shadow also writes powers of 1024, as in 81920 Kibit.
-	for i, prefix := range []string{"kibit", "mibit", "gibit"} {
-		if digits, ok := strings.CutSuffix(strings.ToLower(text), prefix); ok {
-			if x, ok := number(strings.TrimSpace(digits)); ok {
-				text = strconv.FormatFloat(math.Ldexp(x, 10*(i+1)), 'f', -1, 64) + "bit"
-			}
+	if m := prefixedRate().FindStringSubmatch(text); m != nil {
+		x, _ := number(m[1])
+		if bits := x * ratePrefixes[strings.ToLower(m[2]+m[3])]; bits >= 1 {
+			return known(units.Rate(math.Round(min(bits, float64(maxFileRate))))), nil
 		}
 	}
 	var rate units.Rate

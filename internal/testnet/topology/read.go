@@ -53,6 +53,7 @@ func (g *graph) readText(text string) error {
 	start := skipComments(text)
 	start = start[:min(len(start), enough)]
 	has := func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(start) }
+	const gap = `(\s|//.*|#.*|/\*(?s:.*?)\*/)*` // between dot's words
 	switch {
 	case start == "":
 		return errors.New("the file is empty, or holds only comments")
@@ -60,9 +61,9 @@ func (g *graph) readText(text string) error {
 		return g.readGraphML(text)
 	case start[0] == '{' || start[0] == '[':
 		return g.readJSON(text)
-	case has(`(?i)^(strict\s+)?(di)?graph\b\s*("[^"]*"|[^\s\[{]+)?\s*(//.*\s*)*\{`):
+	case has(`(?i)^(strict` + gap + `)?(di)?graph\b` + gap + `("(\\.|[^"])*"|[^\s\[{]+)?` + gap + `\{`):
 		return g.readDot(text)
-	case has(`(?i)^(\w+\s+("[^"]*"|[\d.]+)\s+|#.*\s+)*graph\s*(#.*\s*)*\[`):
+	case has(`(?i)^(\w+\s+("[^"]*"|\S+)\s+|#.*\s+)*graph\s*(#.*\s*)*\[`):
 		return g.readGML(text)
 	case has(`(?m)^(---\n|[ "']*(topology|name|nodes|edges|links)["']?:(\s|$))`):
 		return g.readYAML(text)

@@ -21,12 +21,24 @@ func (g *graph) dropEdges(drop func(*edge) bool) int {
 	return before - len(g.edges)
 }
 
+// dropLinks is dropEdges, but where each direction has an entry of its own, the
+// opposite entry goes too. It would otherwise stand for both directions.
+func (g *graph) dropLinks(drop func(*edge) bool) int {
+	gone := map[[2]*node]bool{}
+	for _, e := range g.edges {
+		way := [2]*node{e.a, e.b}
+		all, seen := gone[way]
+		gone[way] = (all || !seen) && drop(e)
+	}
+	return g.dropEdges(func(e *edge) bool { return drop(e) || e.orientation == mirrored && gone[[2]*node{e.b, e.a}] })
+}
+
 func (g *graph) dropDeadEdges(maxLoss *units.Percent) {
-	dead := g.dropEdges(func(e *edge) bool { return e.quality() == 0 || e.forward.rate == known[units.Rate](0) })
+	dead := g.dropLinks(func(e *edge) bool { return e.quality() == 0 || e.forward.rate == known[units.Rate](0) })
 	g.noteCount(dead, "dead edge", "Left out %s, with a quality or rate of 0.")
 	if maxLoss != nil {
 		const rounding = 1e-9 // of 1 - quality
-		poor := g.dropEdges(func(e *edge) bool { return e.worstLoss() > float64(*maxLoss)+rounding })
+		poor := g.dropLinks(func(e *edge) bool { return e.worstLoss() > float64(*maxLoss)+rounding })
 		g.noteCount(poor, "edge", "Left out %s with more than %v loss.", *maxLoss)
 	}
 }
@@ -77,17 +89,27 @@ func (g *graph) placeHosts(o Options) error {
 // mergeEdges leaves one edge between any two nodes, which is directed or undirected.
 func (g *graph) mergeEdges() {
 	first := map[[2]*node]*edge{}
-	parallel := g.dropEdges(func(e *edge) bool {
-		kept := first[[2]*node{e.a, e.b}]
-		if opposite := first[[2]*node{e.b, e.a}]; kept == nil && opposite != nil && (e.orientation == undirected || opposite.orientation == undirected) {
-			kept, e.forward, e.back, e.orientation = opposite, e.back, e.forward, undirected
+	keptFor := func(e *edge) *edge {
+		if opposite := first[[2]*node{e.b, e.a}]; opposite != nil && (e.orientation == undirected || opposite.orientation == undirected) {
+			return cmp.Or(first[[2]*node{e.a, e.b}], opposite)
 		}
-		if kept == nil {
+		if first[[2]*node{e.a, e.b}] == nil {
 			first[[2]*node{e.a, e.b}] = e
-			return false
 		}
-		kept.absorb(e)
-		return true
+		return first[[2]*node{e.a, e.b}]
+	}
+	// An edge that runs both ways stays, since it can take in those that run one way.
+	for _, e := range g.edges {
+		if e.orientation != directed {
+			keptFor(e)
+		}
+	}
+	parallel := g.dropEdges(func(e *edge) bool {
+		kept := keptFor(e)
+		if kept != e {
+			kept.absorb(e)
+		}
+		return kept != e
 	})
 	g.noteCount(parallel, "parallel edge", "Merged %s: the one with the least loss stays, and the rates of equally good ones add up.")
 
@@ -109,17 +131,21 @@ func (d direction) or(other direction) direction {
 	return direction{d.rate.or(other.rate), d.delay.or(other.delay), d.jitter.or(other.jitter), d.loss.or(other.loss)}
 }
 
-// absorb merges a parallel edge, which runs the same way, into e.
+// absorb merges a parallel edge into e. One that runs one way leaves the other way as it is.
 func (e *edge) absorb(other *edge) {
-	if other.orientation != directed {
-		e.orientation = other.orientation
+	own, others := e.directions(), other.directions()
+	if e.a != other.a {
+		slices.Reverse(own[:])
 	}
-	switch cmp.Compare(other.quality(), e.quality()) {
-	case 1:
-		e.forward, e.back = other.forward, other.back
-	case 0:
-		for i, d := range e.directions() {
-			o := other.directions()[i]
+	ways, better := own[:], cmp.Compare(other.quality(), e.quality())
+	if other.orientation == directed && e.orientation != directed {
+		ways, better = own[:1], cmp.Compare(own[0].loss.value, other.forward.loss.value)
+	}
+	for i, d := range ways {
+		switch o := others[i]; better {
+		case 1:
+			*d = *o
+		case 0:
 			d.rate = optional[units.Rate]{d.rate.value + o.rate.value, d.rate.known || o.rate.known}
 			if o.delay.known && (!d.delay.known || o.delay.value < d.delay.value) {
 				d.delay, d.jitter = o.delay, o.jitter
