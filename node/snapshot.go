@@ -76,8 +76,13 @@ func subscriptionOf(s status.Subscription) Subscription {
 }
 
 func transferOf(t status.Transfer) Transfer {
+	var lag time.Duration
+	if t.LagSeconds != nil {
+		lag = seconds(*t.LagSeconds)
+	}
 	return Transfer{
 		Message: messageOf(t), Topic: t.Topic, Incoming: t.Direction == status.In, From: idOf(t.From), State: State(t.State),
 		Started: t.Started, Bytes: t.Bytes, Sent: t.Sent, Confirmed: t.Confirmed, Path: t.Path, Failure: t.Error,
+		Lag: lag, MissedBytes: t.MissedBytes,
 	}
 }

@@ -156,6 +156,7 @@ type State string
 const (
 	Queued    State = "queued"    // behind another message on its topic
 	Blocked   State = "blocked"   // waiting for room in the store
+	Streaming State = "streaming" // a live stream that is still being read
 	Storing   State = "storing"   // being read, and served already
 	Stored    State = "stored"    // safe at the source, and not yet confirmed
 	Receiving State = "receiving" // arriving at this sink
@@ -180,6 +181,11 @@ type Transfer struct {
 	Sent int64
 	// Confirmed counts the sinks whose signed receipts cover the message.
 	Confirmed int
+	// Lag is how far a running live stream is behind. At its source that is the age of the
+	// oldest bytes that a sink has yet to get, and at a sink how long bytes have waited for its reader.
+	Lag time.Duration
+	// MissedBytes counts what a sink did not get of a live stream, from its start.
+	MissedBytes int64
 	// Path is the file that a sink wrote.
 	Path string
 	// Failure says what went wrong, if anything.

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rlncd/rlncd/internal/daemon/control"
+	"github.com/rlncd/rlncd/internal/daemon/mounts"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
-	"github.com/rlncd/rlncd/internal/daemon/mounts"
 )
 
 func newRecvCommand() *cobra.Command {
@@ -28,7 +28,10 @@ path is printed. No file is overwritten: a second a.txt becomes a.1.txt. An
 interrupted message is resumed by the next recv. A folder is one message.
 
 With --out -, the bytes go to standard output as they arrive. An interrupted
-message starts again, and a folder comes as a tar file.`,
+message starts again, and a folder comes as a tar file.
+
+A live stream is taken from near the present, and grows in a folder under its
+own name. What this sink misses of it is noted on standard error.`,
 		Example: `  rlncd recv --topic results --from 12D3KooW... --out ./inbox
   rlncd recv --topic results --from 12D3KooW... --out - --count 1 | tar x`,
 		Args: cobra.NoArgs,
@@ -80,6 +83,8 @@ func recv(cmd *cobra.Command, dir string, request control.Recv) error {
 	client := control.Client{DataDir: dir, Patience: startPatience, OnEvent: func(e control.Event) {
 		if e.Subscription != nil {
 			showReceiving(view, *e.Subscription, e.Progress)
+		} else if e.Missed != nil {
+			view.note(missNote(*e.Missed))
 		} else if e.Ended != nil && !streaming {
 			showEnded(view, stdout, *e.Ended)
 		}
@@ -105,9 +110,18 @@ func showReceiving(view *transferView, s status.Subscription, t *status.Transfer
 	}
 }
 
+func missNote(m status.Miss) string {
+	if m.Offset == 0 {
+		return fmt.Sprintf("joined the live stream %q late, and missed its first %d bytes", m.Name, m.Bytes)
+	}
+	return fmt.Sprintf("fell behind the live stream %q, and missed %d bytes from offset %d", m.Name, m.Bytes, m.Offset)
+}
+
 func showEnded(view *transferView, stdout io.Writer, t status.Transfer) {
 	if view.clear(); t.State == status.Delivered && t.Error == "" {
 		fmt.Fprintln(stdout, t.Path)
+	} else if t.Kind == status.Live {
+		view.note(fmt.Sprintf("the live stream %q broke off, and %s holds what arrived: %s", t.Name, printable(t.Path), t.Error))
 	} else {
 		view.note(fmt.Sprintf("lost %q: %s", t.Name, t.Error))
 	}

@@ -22,7 +22,7 @@ import (
 
 func newSendCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "send --topic NAME [--wait SINKS] [--wait-for PEER_ID]... PATH...|-",
+		Use:   "send --topic NAME [--wait SINKS] [--wait-for PEER_ID]... [--live] PATH...|-",
 		Short: "Publish files, folders or standard input, on a topic",
 		Long: `Hand each path to this node's daemon as one message, and print its ID once it is
 safely stored. Sinks may subscribe before or after; the daemon retains it for them.
@@ -35,6 +35,10 @@ With -, standard input is streamed: sinks get what has been read whenever it pau
 Nothing is delivered if a file changes while it is read, or if a signal reaches send.
 A producer that dies alone, as when send runs under nohup or timeout, looks finished.
 
+With --live, standard input is a stream without end. Only its last seconds are kept,
+in memory: a late sink starts near the present, and a slow one skips ahead. The end
+of the input or Ctrl-C ends it, and its ID is then printed.
+
 Any node that can subscribe can confirm a message. With --wait-for, only the named
 sinks count, and the message is not dropped for room until each of them has it.`,
 		Example: `  rlncd send --topic results run-7.tar
@@ -42,6 +46,7 @@ sinks count, and the message is not dropped for room until each of them has it.`
   rlncd send --topic firmware --wait 3 image.bin
   rlncd send --topic firmware --wait-for 12D3KooW... image.bin
   tail -f app.log | rlncd send --topic logs --name app.log -
+  ffmpeg -re -i talk.mp4 -c copy -f mpegts - | rlncd send --topic tv --name talk.ts --live -
   rlncd send --topic results --r 64 --d 5 run-7.tar`,
 		Args: cobra.MinimumNArgs(1),
 	}
@@ -54,6 +59,7 @@ sinks count, and the message is not dropped for room until each of them has it.`
 	flags.IntVar(&request.Code.R, "r", 0, "`ROWS` in a generation (default: the daemon's code.r)")
 	flags.IntVar(&request.Code.D, "d", 0, "the code's `DISTANCE`; it corrects one false row fewer (default: the daemon's code.d)")
 	flags.IntVar(&request.Code.MTU, "mtu", 0, "`BYTES` in the largest IP packet (default: the daemon's code.mtu)")
+	live := flags.Bool("live", false, "send - as a live stream, of which only the last seconds are kept")
 	_ = cmd.MarkFlagRequired("topic")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := checkSendFlags(cmd, request); err != nil {
@@ -61,6 +67,11 @@ sinks count, and the message is not dropped for room until each of them has it.`
 		}
 		if err := nameSinks(cmd, &request); err != nil {
 			return badInput(err)
+		}
+		if *live {
+			if request.Kind = status.Live; len(args) > 1 || args[0] != "-" {
+				return badInput(errors.New("--live sends standard input: give - as the only path, as in 'producer | rlncd send --topic NAME --live -'"))
+			}
 		}
 		if request.Name != "" && len(args) > 1 {
 			return badInput(errors.New("--name names one message, and each path becomes its own: send them one by one, or put them in a folder"))
@@ -127,6 +138,9 @@ func (s *sender) sendAll(ctx context.Context, inputs []*input) error {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
 	defer s.view.clear()
+	if inputs[0].request.Kind == status.Live {
+		return s.sendLive(ctx, inputs[0])
+	}
 	calls, ctx := errgroup.WithContext(ctx)
 	calls.SetLimit(maxWaiting)
 	for i, in := range inputs {
@@ -206,6 +220,8 @@ func showSending(view *transferView, t status.Transfer, sinks int) {
 		view.note("waiting for an earlier send on this topic")
 	case status.Blocked:
 		view.note("the store is full of messages that sinks still need; waiting for them (or use 'rlncd cancel', or raise retention.size)")
+	case status.Streaming:
+		view.show(t.Name+": live", t.Bytes, t.Size)
 	case status.Storing:
 		view.show(t.Name+": storing", t.Bytes, t.Size)
 	default:

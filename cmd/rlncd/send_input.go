@@ -90,6 +90,10 @@ func (in *input) open(ctx context.Context) (content, error) {
 		return content{r, r}, nil
 	}
 	c := content{in.stdin, io.NopCloser(nil)}
+	if in.request.Kind == status.Live {
+		in.request.Size = status.UnknownSize
+		return c, nil
+	}
 	if in.stdin == nil {
 		f, err := os.Open(in.path)
 		if err != nil {

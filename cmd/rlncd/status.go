@@ -147,7 +147,13 @@ func transferLine(t status.Transfer) string {
 	if t.Confirmed > 0 {
 		note = strings.TrimSpace(fmt.Sprintf("confirmed by %d %s", t.Confirmed, note))
 	} else if t.Path != "" {
-		note = printable(t.Path)
+		note = strings.TrimSpace(printable(t.Path) + " " + note)
+	}
+	if t.MissedBytes > 0 {
+		note = strings.TrimSpace(fmt.Sprintf("missed %s %s", binarySize(t.MissedBytes), note))
+	}
+	if t.LagSeconds != nil {
+		note = strings.TrimSpace(fmt.Sprintf("live, lag %.2f s %s", *t.LagSeconds, note))
 	}
 	return fmt.Sprintf("%.8s\t%s\t%s\t%s\t%s\t%s\t%s", t.ID, t.Direction, printable(t.Topic), printable(t.Name), t.State, size, note)
 }

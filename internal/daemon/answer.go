@@ -73,6 +73,7 @@ func (d *Daemon) answerRecv(ctx context.Context, call *control.Call, r control.R
 	}
 	receive := Receive{Topic: r.Topic, From: from, Folder: string(r.Folder), Count: r.Count}
 	receive.OnEnd = func(t status.Transfer) { _ = call.Tell(control.Event{Ended: &t}) }
+	receive.OnMiss = func(m status.Miss) { _ = call.Tell(control.Event{Missed: &m}) }
 	if output := call.Output(ctx); receive.Folder == "" {
 		receive.Stream = output
 	}

@@ -21,15 +21,22 @@ const (
 // cut passes r to emit in chunks of chunkLen bytes. The last is shorter, as is
 // one that a pipe's pause has flushed. emit borrows the chunk.
 func cut(ctx context.Context, r io.Reader, size int64, chunkLen int, emit func(chunk []byte, last bool) error) error {
+	return newCutter(chunkLen, emit).run(ctx, r, size)
+}
+
+func newCutter(chunkLen int, emit func(chunk []byte, last bool) error) *cutter {
+	return &cutter{emit: emit, chunkLen: chunkLen, flush: time.NewTimer(never)}
+}
+
+func (c *cutter) run(ctx context.Context, r io.Reader, size int64) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	pieces := make(chan piece)
 	if size != status.UnknownSize {
-		go readSized(ctx, r, size, chunkLen, pieces)
+		go readSized(ctx, r, size, c.chunkLen, pieces)
 	} else {
-		go readPipe(ctx, r, chunkLen, pieces)
+		go readPipe(ctx, r, c.chunkLen, pieces)
 	}
-	c := cutter{emit: emit, chunkLen: chunkLen, flush: time.NewTimer(never)}
 	defer c.flush.Stop()
 	for {
 		select {
@@ -93,10 +100,11 @@ func readPipe(ctx context.Context, r io.Reader, chunkLen int, to chan<- piece) {
 	for {
 		p := piece{data: buffer.Get(chunkLen)}
 		n, err := r.Read(p.data.Bytes)
-		if p.data.Bytes, p.last = p.data.Bytes[:n], err == io.EOF; !p.last {
-			p.err = err
+		if p.data.Bytes, p.last = p.data.Bytes[:n], err == io.EOF; !p.offer(ctx, to) {
+			return
 		}
-		if !p.offer(ctx, to) {
+		if err != nil {
+			piece{err: err}.offer(ctx, to)
 			return
 		}
 	}

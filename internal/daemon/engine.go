@@ -26,6 +26,7 @@ const (
 // its lock waits for a disk, a client or a peer.
 type engine struct {
 	born       time.Time
+	self       packet.Key
 	log        *zap.Logger
 	spool      *spool.Spool
 	linkConfig func(*transport.Link) protocol.LinkConfig
@@ -44,7 +45,7 @@ type engine struct {
 
 func newEngine(c protocol.Config, a *setup.Attacker, s *spool.Spool, linkConfig func(*transport.Link) protocol.LinkConfig, log *zap.Logger) *engine {
 	e := &engine{
-		born: time.Now(), log: log, spool: s, linkConfig: linkConfig, due: never,
+		born: time.Now(), self: protocol.KeyOf(c.Key), log: log, spool: s, linkConfig: linkConfig, due: never,
 		fetches:  newQueue[fetch](),
 		verdicts: make(chan protocol.Verdict, verdictQueue),
 		ids:      map[*transport.Link]protocol.LinkID{},
@@ -135,12 +136,17 @@ func (e *engine) Withdrawn(topic string, span packet.Span) {
 }
 
 // Readers implements spool.Log.
-func (e *engine) Readers() spool.Readers { return readersIn(e.stats()) }
+func (e *engine) Readers() spool.Readers { return e.readersIn(e.stats()) }
 
-func readersIn(stats protocol.Stats) spool.Readers {
+func (e *engine) readersIn(stats protocol.Stats) spool.Readers {
 	readers := spool.Readers{}
 	for _, d := range stats.Demands {
 		readers[d.Topic] = append(readers[d.Topic], d.Next)
+	}
+	for _, k := range stats.Sinks {
+		if k.Flow.Source == e.self {
+			readers[k.Flow.Topic] = append(readers[k.Flow.Topic], k.Next)
+		}
 	}
 	return readers
 }

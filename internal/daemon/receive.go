@@ -33,6 +33,8 @@ type Receive struct {
 	Count int
 	// OnEnd, if set, hears of each message that is delivered or lost.
 	OnEnd func(status.Transfer)
+	// OnMiss, if set, hears of each hole in a live stream, in order with its bytes.
+	OnMiss func(status.Miss)
 }
 
 // Receive delivers the messages that the source retains and this node has not
@@ -95,13 +97,13 @@ func (s *subscription) run(ctx context.Context) error {
 		return err
 	}
 	defer out.Close()
-	out.Limit = s.d.config.MaxMessage
 	r := &receiver{subscription: s, sink: out, inbox: newQueue[protocol.Delivery]()}
+	out.Limit, out.OnMiss = s.d.config.MaxMessage, r.noteMiss
 	if err := s.d.engine.subscribe(s.flow, out.Cursor(), r.inbox); err != nil {
 		return err
 	}
 	defer s.d.engine.unsubscribe(s.flow)
-	s.update(func() { s.failure = "" })
+	s.update(func() { s.failure, s.waited = "", r.inbox.waited })
 	defer s.update(func() { s.current = nil })
 	return sinkError(r.loop(ctx))
 }
@@ -125,9 +127,15 @@ func (r *receiver) loop(ctx context.Context) error {
 		if len(rest) > 0 {
 			ready = closed
 		}
+		var over <-chan time.Time
+		if r.sink.InGap() {
+			over = time.After(gapPatience)
+		}
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
+		case <-over:
+			done = r.step(r.sink.GiveUp())
 		case id := <-r.cancels:
 			done = r.step(r.sink.Cancel(id))
 		case <-ready:
@@ -142,7 +150,9 @@ func (r *receiver) loop(ctx context.Context) error {
 			for i := range n {
 				rest[i].Release()
 			}
-			rest, done = rest[n:], r.step(ended, err)
+			if rest, done = rest[n:], r.step(ended, err); len(rest) == 0 {
+				r.inbox.done()
+			}
 		}
 	}
 	return r.result

@@ -39,8 +39,13 @@ type Send struct {
 // Send publishes what r yields, and returns once all of it is safely stored.
 // Sinks get the bytes meanwhile. A file that changes meanwhile is refused with
 // ErrInputChanged. After an error, one Read may still be pending.
+//
+// A live stream ends well, with all that was read, when r or ctx ends or r fails.
 func (d *Daemon) Send(ctx context.Context, s Send, r io.Reader) (status.Transfer, error) {
-	return d.send(ctx, kinds.NewID(s.Kind), s, snapshot.Reader(r))
+	if s.Kind != status.Live {
+		r = snapshot.Reader(r)
+	}
+	return d.send(ctx, kinds.NewID(s.Kind), s, r)
 }
 
 // Check refuses what no daemon would send.
@@ -50,9 +55,9 @@ func (s Send) Check() error {
 		return fmt.Errorf("%w: it may have %d bytes, not %d", ErrNameTooLong, packet.MaxNameLen, len(s.Name))
 	case len(s.Sinks) > spool.MaxNamedSinks:
 		return fmt.Errorf("a message can name %d sinks, which is %w: list more of them for its topic", spool.MaxNamedSinks, ErrLimit)
-	case s.Kind != status.Plain && s.Kind != status.Folder:
+	case s.Kind != status.Plain && s.Kind != status.Folder && s.Kind != status.Live:
 		return fmt.Errorf("this daemon, version %s, cannot send a message of the kind %q", status.Version(), s.Kind)
-	case s.Size < status.UnknownSize:
+	case s.Size < status.UnknownSize, s.Kind == status.Live && s.Size != status.UnknownSize:
 		return fmt.Errorf("a message cannot have %d bytes", s.Size)
 	}
 	return packet.CheckTopic(s.Topic)
@@ -70,13 +75,18 @@ func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Rea
 	if err != nil {
 		return status.Transfer{}, err
 	}
-	ctx, leave, err := d.enter(ctx)
+	writing, detach := ctx, func() bool { return false }
+	if s.Kind == status.Live {
+		writing, detach = detachable(ctx)
+		defer detach()
+	}
+	writing, leave, err := d.enter(writing)
 	if err != nil {
 		return status.Transfer{}, err
 	}
 	defer leave()
 	message := packet.Message{ID: id, Name: s.Name, Size: uint64(s.Size)}
-	w, err := d.spool.Begin(ctx, s.Topic, message, sinks...)
+	w, err := d.spool.Begin(writing, s.Topic, message, sinks...)
 	if err != nil {
 		return status.Transfer{}, err
 	}
@@ -88,10 +98,15 @@ func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Rea
 	if err != nil {
 		return status.Transfer{}, err
 	}
-	err = cut(w.Context(), r, s.Size, packer.ChunkSize(), func(chunk []byte, last bool) error {
+	emit := func(chunk []byte, last bool) error {
 		signed, span := packer.Pack(chunk, last)
 		return w.Append(signed, span, chunk, last)
-	})
+	}
+	if detach() {
+		err = cutLive(ctx, w.Context(), newCutter(packer.ChunkSize(), emit), r)
+	} else {
+		err = cut(w.Context(), r, s.Size, packer.ChunkSize(), emit)
+	}
 	return w.Transfer(), err
 }
 

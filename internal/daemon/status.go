@@ -37,7 +37,7 @@ func (d *Daemon) Status() status.Status {
 	for _, v := range stats.Verdicts {
 		s.Verdicts = append(s.Verdicts, d.verdict(v))
 	}
-	store, sent := d.spool.List(readersIn(stats))
+	store, sent := d.spool.List(d.engine.readersIn(stats))
 	d.mu.Lock()
 	if s.Reload = d.reloaded; d.http != nil {
 		s.HTTP = d.http.Addr()

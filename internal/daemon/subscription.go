@@ -42,6 +42,8 @@ type subscription struct {
 	current  *status.Transfer
 	messages uint64
 	failure  string
+	// waited tells how long the oldest delivery has waited for the reader.
+	waited func() time.Duration
 }
 
 func (d *Daemon) claim(ctx context.Context, r Receive) (*subscription, error) {
@@ -111,7 +113,12 @@ func (d *Daemon) subscriptions() []*subscription {
 }
 
 func (s *subscription) transfer() (t *status.Transfer) {
-	s.update(func() { t = s.current })
+	s.update(func() {
+		if t = s.current; t != nil && t.Kind == status.Live {
+			t = new(*t)
+			t.LagSeconds = new(s.waited().Seconds())
+		}
+	})
 	return t
 }
 

@@ -19,6 +19,7 @@ const (
 	Queued    State = "queued"    // behind another send on its topic
 	Blocked   State = "blocked"   // waiting for room in the store
 	Storing   State = "storing"   // being read, and served already
+	Streaming State = "streaming" // a live stream that is still being read
 	Stored    State = "stored"    // safe at the source; no sink has confirmed it
 	Receiving State = "receiving" // at a sink
 	Delivered State = "delivered" // confirmed by a sink, or whole at this one
@@ -57,10 +58,22 @@ type Transfer struct {
 	Sent int64 `json:"sent,omitempty"`
 	// Confirmed counts the sinks whose signed receipts cover the message.
 	Confirmed int `json:"confirmed,omitempty"`
+	// LagSeconds is set while a live stream runs. At the source it is the age of the
+	// oldest bytes that a sink has yet to get, and at a sink how long bytes have waited for its reader.
+	LagSeconds *float64 `json:"lag_seconds,omitempty"`
+	// MissedBytes counts what a sink did not get of a live stream, from its start.
+	MissedBytes int64 `json:"missed_bytes,omitempty"`
 	// Path is the file that a sink wrote.
 	Path    string    `json:"path,omitempty"`
 	Error   string    `json:"error,omitempty"`
 	Started time.Time `json:"started"`
+}
+
+// Miss is a part of a live stream that a sink will never get. At Offset 0 it is what came before the sink joined.
+type Miss struct {
+	Name   string `json:"name"`
+	Offset int64  `json:"offset"`
+	Bytes  int64  `json:"bytes"`
 }
 
 // historyLen is how many ended transfers a History keeps.

@@ -69,7 +69,10 @@ func (c Client) Send(ctx context.Context, s Send, in io.Reader) error {
 	if len(s.Sinks) > 0 || s.Kind != status.Plain {
 		r = Request{SendFor: &s}
 	}
-	return c.call(ctx, r, snapshot.Reader(in), nil)
+	if s.Kind != status.Live {
+		in = snapshot.Reader(in)
+	}
+	return c.call(ctx, r, in, nil)
 }
 
 // Recv subscribes. The messages go to out if r has no folder. A folder that

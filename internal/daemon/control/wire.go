@@ -74,6 +74,8 @@ type Event struct {
 	Progress     *status.Transfer     `json:"progress,omitempty"`
 	// Ended is a message that was stored, delivered or lost.
 	Ended *status.Transfer `json:"ended,omitempty"`
+	// Missed is a hole in a live stream.
+	Missed *status.Miss `json:"missed,omitempty"`
 	// RawPath carries an Ended.Path that is not UTF-8.
 	RawPath []byte `json:"raw_path,omitempty"`
 	// Done ends the call, which failed if there is an Error.

@@ -19,6 +19,7 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 	s, m := read(), scrape(out)
 	m.daemon(s)
 	m.decoding(s)
+	m.streams(s.Transfers)
 	m.defence(s)
 	m.dropped(s.Dropped)
 	for _, p := range s.Peers {
@@ -88,6 +89,20 @@ func (m scrape) decoding(s status.Status) {
 		m.add("verified_bytes_total", "Bytes that passed their digest.", float64(sub.VerifiedBytes), flow)
 		m.add("messages_received_total", "Messages that arrived whole.", float64(sub.Messages), flow)
 		m.add("subscription_stuck", "1 while an unfinished message makes no progress.", oneIf(sub.Stuck != "" && sub.Unfinished), flow)
+	}
+}
+
+// streams shows the live streams that now run, of which a flow has at most one at each end.
+func (m scrape) streams(transfers []status.Transfer) {
+	for _, t := range transfers {
+		if t.LagSeconds == nil {
+			continue
+		}
+		flow := prometheus.Labels{"direction": string(t.Direction), "source": t.From, "topic": t.Topic}
+		m.add("stream_lag_seconds", "Age of the oldest bytes of a live stream that a sink has yet to get (out), or this sink's reader to take (in).", *t.LagSeconds, flow)
+		if t.Direction == status.In {
+			m.add("stream_missed_bytes_total", "Bytes of the present live stream that this sink did not get.", float64(t.MissedBytes), prometheus.Labels{"source": t.From, "topic": t.Topic})
+		}
 	}
 }
 

@@ -27,7 +27,7 @@ func OpenFolder(dir string, flow packet.Flow, folder string) (*Sink, error) {
 	if err := o.choosePart(); err != nil {
 		return nil, err
 	}
-	s.out = o
+	s.out, s.recorder = o, &recorder{sink: s, folder: folder}
 	o.removeTrees()
 	if s.current, err = o.resume(); err != nil {
 		o.close()

@@ -87,7 +87,14 @@ type message struct {
 	complete bool
 	// lost is set while the rest of a message that cannot be whole goes by.
 	lost error
+	// Of a live stream, missed counts the bytes before offset that never came,
+	// inGap tells that a gap was taken last, and path is the recording.
+	missed uint64
+	inGap  bool
+	path   string
 }
+
+func (m *message) id() string { return hex.EncodeToString(m.ID[:]) }
 
 func (m *message) kind() status.Kind { return kinds.Of(m.ID) }
 
@@ -98,10 +105,16 @@ type Sink struct {
 	// tokenSaved tells that the state file has state.Token.
 	tokenSaved bool
 	out        output
-	current    *message
-	pieces     [][]byte
+	// recorder, if there is one, takes live streams in out's place.
+	recorder *recorder
+	current  *message
+	// cancelled is the ID of the last message that was.
+	cancelled packet.MessageID
+	pieces    [][]byte
 	// Limit, unless it is zero, bounds a message. A larger one is an error, and is not passed.
 	Limit units.Size
+	// OnMiss, if set, hears of each hole in a live stream, once the bytes before it have been written.
+	OnMiss func(status.Miss)
 	// Recovered is a message that was delivered just as the last run was cut short.
 	Recovered *Ended
 }
@@ -145,8 +158,9 @@ func (s *Sink) Current() (status.Transfer, bool) {
 
 func (s *Sink) transfer(m *message, state status.State) status.Transfer {
 	return status.Transfer{
-		ID: hex.EncodeToString(m.ID[:]), Direction: status.In, State: state, Topic: s.state.Topic,
-		Name: m.Name, Kind: m.kind(), Size: int64(m.Size), Bytes: int64(m.offset), Started: m.started,
+		ID: m.id(), Direction: status.In, State: state, Topic: s.state.Topic,
+		Name: m.Name, Kind: m.kind(), Size: int64(m.Size), Bytes: int64(m.offset - m.missed), Started: m.started,
+		MissedBytes: int64(m.missed), Path: m.path,
 	}
 }
 
@@ -157,8 +171,13 @@ func (s *Sink) Take(batch []protocol.Delivery) (taken int, ended *Ended, err err
 		d := &batch[i]
 		if m := s.current; m != nil && !m.continues(d) {
 			cause := errIncoherent
-			if d.Loss == protocol.Withdrawn {
+			if d.Loss == protocol.Withdrawn || m.inGap {
 				cause = ErrWithdrawn
+			}
+			if m.kind() == status.Live {
+				if err := s.flush(); err != nil {
+					return i, nil, err
+				}
 			}
 			ended, err := s.abandon(status.Failed, cause)
 			return i, ended, err
@@ -175,11 +194,14 @@ func (s *Sink) Take(batch []protocol.Delivery) (taken int, ended *Ended, err err
 }
 
 func (m *message) continues(d *protocol.Delivery) bool {
+	if m.kind() == status.Live {
+		return d.Loss == protocol.Withdrawn || d.Message == m.Message && d.Offset >= m.offset
+	}
 	return d.Loss != protocol.Withdrawn && d.Message == m.Message && !d.First && (m.lost != nil || d.Offset == m.offset)
 }
 
 func (s *Sink) take(d *protocol.Delivery) error {
-	if s.current == nil && !d.First {
+	if s.current == nil && !d.First && !s.joins(d) {
 		// A gap, or the rest of a message that was given up.
 		s.state.Next, s.state.Closed = d.Span.End, s.state.Closed || d.Loss != protocol.Withdrawn
 		return nil
@@ -189,11 +211,14 @@ func (s *Sink) take(d *protocol.Delivery) error {
 	}
 	if s.current == nil {
 		s.current = &message{Message: d.Message, first: d.Span.First, next: d.Span.First, started: time.Now()}
-		if err := s.out.begin(s.current); err != nil {
+		if err := s.output().begin(s.current); err != nil {
 			return err
 		}
 	}
 	m := s.current
+	if m.kind() == status.Live {
+		return s.takeLive(d)
+	}
 	if d.Loss == protocol.Undecodable && m.lost == nil {
 		m.lost, s.pieces = ErrUndecodable, s.pieces[:0]
 		s.out.discard(m.lost)
@@ -205,17 +230,25 @@ func (s *Sink) take(d *protocol.Delivery) error {
 	return nil
 }
 
-// checkSize judges a file by its announced size, and a pipe by what has come.
+// checkSize judges a file by its announced size, and a pipe by what has come. A live stream has no size.
 func (s *Sink) checkSize(d *protocol.Delivery) error {
 	size := d.Offset + uint64(len(d.Data))
 	if d.Message.Size != packet.UnknownSize {
 		size = max(size, d.Message.Size)
 	}
-	if s.Limit == 0 || size <= uint64(s.Limit) {
+	if s.Limit == 0 || kinds.Of(d.Message.ID) == status.Live || size <= uint64(s.Limit) {
 		return nil
 	}
 	return fmt.Errorf("message %q is %w, %v: raise that, or run 'rlncd cancel %x' at the source",
 		d.Message.Name, ErrTooLarge, s.Limit, d.Message.ID[:4])
+}
+
+// output returns where the current message goes.
+func (s *Sink) output() output {
+	if s.recorder != nil && s.current.kind() == status.Live {
+		return s.recorder
+	}
+	return s.out
 }
 
 func (s *Sink) flush() error {
@@ -225,7 +258,7 @@ func (s *Sink) flush() error {
 	}
 	defer clear(pieces)
 	s.pieces = pieces[:0]
-	return s.out.write(s.current, pieces)
+	return s.output().write(s.current, pieces)
 }
 
 func (s *Sink) finish() (*Ended, error) {
@@ -246,7 +279,7 @@ func (s *Sink) finish() (*Ended, error) {
 		after.First, after.Closed = m.first, false
 	}
 	m.Size, after.Next, after.End = m.offset, m.next, m.next
-	path, err := s.out.finish(m, after)
+	path, err := s.output().finish(m, after)
 	if errors.Is(err, archive.ErrRefused) {
 		return s.lose(status.Failed, err), nil // another folder, or a stream, may yet take it
 	}
@@ -265,6 +298,7 @@ func (s *Sink) Cancel(id string) (*Ended, error) {
 	if t, ok := s.Current(); !ok || t.ID != id {
 		return nil, nil
 	}
+	s.cancelled = s.current.ID
 	return s.abandon(status.Cancelled, ErrCancelled)
 }
 
@@ -277,7 +311,7 @@ func (s *Sink) abandon(state status.State, cause error) (*Ended, error) {
 func (s *Sink) lose(state status.State, cause error) *Ended {
 	m := s.current
 	if m.lost == nil {
-		s.out.discard(cause)
+		s.output().discard(cause)
 	}
 	s.current, s.pieces = nil, s.pieces[:0]
 	// The source no longer counts what it withdrew, so the receipt may span that.
@@ -294,4 +328,8 @@ func (s *Sink) save(st state) error {
 }
 
 // Close keeps an unfinished message for the next subscription.
-func (s *Sink) Close() { s.out.close() }
+func (s *Sink) Close() {
+	if s.out.close(); s.recorder != nil {
+		s.recorder.close()
+	}
+}

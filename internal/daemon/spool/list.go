@@ -3,6 +3,7 @@ package spool
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rlncd/rlncd/internal/daemon/kinds"
 	"github.com/rlncd/rlncd/internal/status"
@@ -62,6 +63,9 @@ func (m *message) transfer(readers Readers) status.Transfer {
 	t := status.Transfer{
 		ID: m.id(), Direction: status.Out, State: m.state, Topic: m.topic.name, Name: m.Name, Kind: kinds.Of(m.ID),
 		Size: int64(m.Size), Bytes: m.bytes, Confirmed: m.confirmed, Started: m.started,
+	}
+	if m.state == status.Streaming {
+		t.LagSeconds = new(m.backlog.lag(readers[t.Topic], time.Now()).Seconds())
 	}
 	if m.gone != nil {
 		t.Error = m.gone.Error()

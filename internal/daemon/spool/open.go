@@ -21,7 +21,7 @@ import (
 func Open(opts Options) (*Spool, error) {
 	s := &Spool{
 		opts: opts, topics: map[string]*topic{}, byID: map[packet.MessageID]*message{}, changed: make(chan struct{}),
-		sinks: map[string]sinkSet{}, otherKeys: map[packet.Key]int{}, found: packet.Span{First: packet.MaxIndex},
+		streams: map[*message]bool{}, sinks: map[string]sinkSet{}, otherKeys: map[packet.Key]int{}, found: packet.Span{First: packet.MaxIndex},
 	}
 	if err := durable.MakeDir(opts.Dir, 0o700); err != nil {
 		return nil, s.advise(err)

@@ -34,6 +34,9 @@ func (s *Spool) Read(topic string, span packet.Span) ([]protocol.Stored, error) 
 	if m == nil {
 		return []protocol.Stored{{Signed: protocol.SignGap(s.opts.Key, topic, gap)}}, nil
 	}
+	if m.backlog != nil {
+		return s.readLive(m, h, span), nil
+	}
 	records, err := m.file.read(h, span)
 	if errors.Is(err, durable.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
 		s.dropDamaged(m, err)

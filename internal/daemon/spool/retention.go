@@ -94,6 +94,7 @@ func (s *Spool) oldestDone(waiter *message, readers Readers) (oldest *message, c
 
 // Sweep drops the messages that are too old at now, and saves new receipts.
 func (s *Spool) Sweep(now time.Time) error {
+	s.sweepLive(now)
 	var old []*message
 	var dirty []*topic
 	s.mu.Lock()
@@ -170,6 +171,7 @@ func (s *Spool) unlist(m *message, state status.State, cause error) (gap packet.
 	}
 	m.gone, m.state, gap = cause, state, m.span
 	delete(s.byID, m.ID)
+	delete(s.streams, m)
 	m.topic.await(m.sinks, -1)
 	if m.charge > 0 {
 		s.used, s.count = s.used-m.charge, s.count-1

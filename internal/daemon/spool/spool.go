@@ -84,6 +84,8 @@ type Spool struct {
 	topics map[string]*topic
 	// byID holds the retained messages, and those still queued or being written.
 	byID map[packet.MessageID]*message
+	// streams holds those of them that are live.
+	streams map[*message]bool
 	// used and count sum over the messages that have been given room.
 	used    int64
 	count   int
@@ -129,6 +131,8 @@ type message struct {
 	// gone tells why the message has left the spool.
 	gone error
 	file file
+	// backlog takes the place of the file in a live stream.
+	backlog *backlog
 	// sinks are those that the sender named.
 	sinks sinkSet
 }

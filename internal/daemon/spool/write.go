@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/rlncd/rlncd/internal/daemon/durable"
+	"github.com/rlncd/rlncd/internal/daemon/kinds"
 	"github.com/rlncd/rlncd/internal/status"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -28,6 +29,8 @@ type Writer struct {
 	file durable.Appender
 	// hasTurn tells that the topic's turn is ours.
 	hasTurn bool
+	// trimmed is when a live stream's backlog last was.
+	trimmed time.Time
 }
 
 // Begin waits for the topic's turn, and for room if the size is known. The
@@ -58,7 +61,9 @@ func (s *Spool) enqueue(name string, m *message) error {
 		}
 		m.topic = s.newTopic(name)
 	}
-	s.byID[m.ID] = m
+	if s.byID[m.ID] = m; kinds.Of(m.ID) == status.Live {
+		m.backlog, s.streams[m] = &backlog{}, true
+	}
 	m.topic.await(m.sinks, 1)
 	return nil
 }
@@ -75,16 +80,23 @@ func (w *Writer) begin() error {
 	if m.Size != packet.UnknownSize {
 		room = max(1, int64(m.Size))
 	}
-	if err := s.makeRoom(w.ctx, m, room); err != nil {
-		return err
+	if m.backlog == nil {
+		if err := s.makeRoom(w.ctx, m, room); err != nil {
+			return err
+		}
 	}
 	if err := s.saveTopic(t, func() bool { return !t.saved }); err != nil {
 		return s.advise(err)
 	}
 	s.mu.Lock()
 	first := max(t.end, t.unused, s.indices.floor)
-	m.span = packet.Span{First: first, End: first}
+	if m.span = (packet.Span{First: first, End: first}); m.backlog != nil {
+		m.state = status.Streaming
+	}
 	s.mu.Unlock()
+	if m.backlog != nil {
+		return nil
+	}
 	m.file.path = m.path(partSuffix) // no reader knows of m yet
 	if err := m.saveSinks(); err != nil {
 		return s.advise(err)
@@ -101,11 +113,14 @@ func (w *Writer) Context() context.Context { return w.ctx }
 func (w *Writer) First() packet.Index { return w.m.span.First }
 
 // Append adds the next record, and waits for room if need be. Once it has
-// returned nil for the last record, the message outlasts any crash.
+// returned nil for the last record, the message outlasts any crash, unless it is live.
 func (w *Writer) Append(signed []byte, span packet.Span, data []byte, last bool) error {
 	s, m := w.s, w.m
 	if err := context.Cause(w.ctx); err != nil {
 		return err
+	}
+	if m.backlog != nil {
+		return w.appendLive(signed, span, data, last)
 	}
 	head := newFrameHead(span, signed, data)
 	if m.Size == packet.UnknownSize {
