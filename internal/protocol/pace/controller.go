@@ -138,7 +138,7 @@ func (c *controller) setWindow(window float64) {
 func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	if !s.small() {
 		c.heardRow = now
-	} else if s.waited && c.sampled && now-c.heardRow < 4*c.cycle() && !c.drain.active {
+	} else if s.waited && c.sampled && now-c.heardRow < 4*c.cycle() {
 		return 0 // among rows it would look like a queue that has gone
 	}
 	base, answered, elapsed := c.base, s.total-c.last.total, min(now-c.heard, c.cycle())
@@ -200,13 +200,13 @@ func (c *controller) start(now time.Duration, s sample, answered int64, empty, m
 	c.startRate = min(max(c.startRate, startGain*c.rate), c.limit)
 	var rate float64
 	switch {
-	case !s.waited || s.alone && !empty:
-	case empty:
+	case s.alone && !empty:
+	case empty && s.waited:
 		enough := 1.25 * c.startRate * (c.cycle() + c.target()).Seconds()
 		c.window = max(c.window, min(c.window+startFlight*float64(answered), enough, maxWindow))
-	case measured && c.queue > c.foreign()+c.target()/2+min(2*c.spread, c.target()):
+	case measured && !empty && c.queue > c.foreign()+c.target()/2+min(2*c.spread, c.target()):
 		rate = c.rate
-	case c.queue > 4*c.goal():
+	case s.pressed && c.queue > 4*c.goal():
 		// On a slow link too little of the first window may survive to be measured.
 		rate = min(float64(s.total-s.starved), c.window) / c.cycle().Seconds()
 	}

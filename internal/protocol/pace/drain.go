@@ -7,9 +7,10 @@ import (
 
 const (
 	// While its queue is in doubt a link drains it every drainCycles to twice
-	// that, and otherwise every calmPeriod. The periods are powers of two on
+	// that, and otherwise calmGain times less often, and at most every calmPeriod. The periods are powers of two on
 	// the node's clock, so that its links drain together.
 	drainCycles = 6
+	calmGain    = 8
 	calmPeriod  = time.Duration(1 << 33) // 8.6 s
 	// An uneven path empties its own queue now and then. That spares it drains
 	// for marginLife times its margin.
@@ -64,7 +65,7 @@ func (c *controller) planDrain(now time.Duration, s sample, backlog bool) time.D
 	period := time.Duration(1) << bits.Len64(uint64(drainCycles*cycle))
 	urgent := now-d.explained > 2*cycle && now-d.began > period/2 && now/(period/4) != d.checked/(period/4)
 	if d.ended > 0 && d.explained == now && c.foreign() < c.target()/8 && !policed {
-		period = max(period, calmPeriod)
+		period = max(calmGain*period, calmPeriod)
 	}
 	regular := now/period != d.checked/period && now-d.began > 2*cycle
 	spared := !policed && now-d.emptied < max(2*cycle, marginLife*c.margin())

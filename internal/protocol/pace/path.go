@@ -47,6 +47,8 @@ type sample struct {
 	held    time.Duration
 	// delivered counts the bytes known to have arrived.
 	delivered int64
+	// pressed tells that a datagram is being held back now.
+	pressed bool
 }
 
 // passage is a sample on both clocks.

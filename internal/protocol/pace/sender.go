@@ -197,7 +197,7 @@ func (s *Sender[T]) OnAck(now time.Duration, a packet.Ack) bool {
 	if largest >= s.unanswered {
 		s.unanswered, s.answered, s.probes = largest+1, top.total, 0
 		pause := s.rate.onSample(now, sample{
-			departure: top.departure, delivered: s.delivered, arrival: a.Arrival,
+			departure: top.departure, delivered: s.delivered, pressed: s.waiting, arrival: a.Arrival,
 			held: time.Duration(a.Delay) * time.Microsecond,
 		})
 		if !s.rate.drain.active {
