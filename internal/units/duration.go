@@ -23,6 +23,7 @@ const (
 
 // durationWords holds the units that time.ParseDuration lacks.
 var durationWords = map[string]Duration{
+	"nanosecond": Duration(time.Nanosecond), "usec": Duration(time.Microsecond), "microsecond": Duration(time.Microsecond),
 	"msec": Millisecond, "millisecond": Millisecond, "sec": Second, "second": Second,
 	"min": Minute, "minute": Minute, "hr": Hour, "hour": Hour, "d": Day, "day": Day, "week": 7 * Day,
 }

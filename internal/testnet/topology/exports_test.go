@@ -40,6 +40,8 @@ func TestDirectionsAndConditionsAreTheFilesOwn(t *testing.T) {
 <graph><node id="0"><data key="name">a</data></node><node id="1"/><edge source="0" target="1"><data key="e">4</data></edge></graph></graphml>`, "{between: [a, x], loss: 50%}"},
 		{"labels as they are drawn", `graph { node [label="\N"]; 1 [label=<<b>R&amp;D</b>>]; 2 [label="Rome\nIT"]; 1 -- 2 -- 3 }`, `{between: [R-D, Rome-IT]} {between: [Rome-IT, "3"]}`},
 
+		{"Shadow's words for time", `graph [ ` + gmlNodes +
+			`edge [ source 0 target 1 latency "5000 microseconds" ] edge [ source 1 target 2 latency "7000000 nanosecond" ] ]`, delays},
 		{"NetworkX's dictionaries", "a b {'weight': 2, 'delay': '5ms'}\nb c {'note': 'x, y', 'delay_ms': 7}", delays},
 		{"commas in comments", "a b 5ms # x, y\nb c 7ms\t# z, w", delays},
 		{"comments in CSV", "a,b,5ms # x\nb,c,7ms", delays},
