@@ -84,7 +84,11 @@ func (t *Transport) search(table *dht.IpfsDHT) {
 
 // found dials a discovered peer if it is admitted. Addresses that the user gave stay as they are.
 func (t *Transport) found(p peer.AddrInfo) {
-	fresh := slices.DeleteFunc(slices.Clone(p.Addrs), func(a ma.Multiaddr) bool { return t.ownsHost() && checkDial(a) != nil })
+	// Another machine announces its loopback address too, and usually has our port.
+	own, _ := t.host.Network().InterfaceListenAddresses() // without them, such a dial merely fails
+	fresh := slices.DeleteFunc(slices.Clone(p.Addrs), func(a ma.Multiaddr) bool {
+		return ma.Contains(own, a) || t.ownsHost() && checkDial(a) != nil
+	})
 	if len(fresh) == 0 || p.ID == t.ID() {
 		return
 	}

@@ -152,3 +152,17 @@ func TestLinkLocalAddressesConnectOrSayWhyNot(t *testing.T) {
 		wantText(t, fmt.Sprint(err), want)
 	}
 }
+
+func TestADiscoveredPeerIsNotDialedAtOurOwnAddress(t *testing.T) {
+	t.Parallel()
+	a := startNode(t, Options{AllowAny: true})
+	gone := startNode(t, Options{})
+	theirs := gone.info()
+	_ = gone.Close()
+	a.found(peer.AddrInfo{ID: theirs.ID, Addrs: append(a.Addrs(), theirs.Addrs...)})
+	a.Transport.mu.Lock()
+	defer a.Transport.mu.Unlock()
+	if dialed := a.neighbours[theirs.ID].addrs; len(dialed) != 1 || !dialed[0].Equal(theirs.Addrs[0]) {
+		t.Errorf("dials %v, and listens on %v", dialed, a.Addrs())
+	}
+}
