@@ -37,7 +37,11 @@ type Options struct {
 }
 
 // Node is a running source, relay and sink. It is safe for concurrent use.
-type Node struct{ daemon *daemon.Daemon }
+type Node struct {
+	daemon *daemon.Daemon
+	// hooks is set by StartAttacker.
+	hooks *attack.Hooks
+}
 
 // Start returns once the node listens. It dials its peers in the background.
 func Start(o Options) (*Node, error) { return start(o, nil) }
@@ -52,14 +56,19 @@ func start(o Options, hooks *attack.Hooks) (*Node, error) {
 	if o.Config != nil {
 		settings = *o.Config
 	}
-	if hooks != nil {
-		settings.Attack = &config.Attack{Kind: config.AttackCustom}
-	}
-	d, err := daemon.Start(daemon.Options{DataDir: o.DataDir, Config: settings, Key: o.Key, Host: o.Host, Logger: o.Logger, Hooks: hooks})
+	d, err := daemon.Start(daemon.Options{DataDir: o.DataDir, Config: withHooks(settings, hooks), Key: o.Key, Host: o.Host, Logger: o.Logger, Hooks: hooks})
 	if err != nil {
 		return nil, err
 	}
-	return &Node{d}, nil
+	return &Node{d, hooks}, nil
+}
+
+// withHooks returns the settings of a node that runs hooks, if there are any.
+func withHooks(c config.Config, hooks *attack.Hooks) config.Config {
+	if hooks != nil {
+		c.Attack = &config.Attack{Kind: config.AttackCustom}
+	}
+	return c
 }
 
 // ID returns the node's peer ID.

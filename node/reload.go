@@ -15,5 +15,8 @@ func (n *Node) Reload(c config.Config) (needRestart []string, err error) {
 // ReloadFrom is Reload of what load returns. If load fails, the node's log and
 // Status report that as they do any failed reload.
 func (n *Node) ReloadFrom(load func() (config.Config, error)) (needRestart []string, err error) {
-	return n.daemon.Reload(load)
+	return n.daemon.Reload(func() (config.Config, error) {
+		c, err := load()
+		return withHooks(c, n.hooks), err
+	})
 }

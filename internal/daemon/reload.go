@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -83,8 +82,8 @@ func (d *Daemon) apply(c config.Config) error {
 	if err != nil {
 		return err
 	}
-	if slices.Contains(peer.AddrInfosToIDs(admit.Peers), d.ID()) {
-		return control.Invalid(errors.New("peers: one of them is this node itself; take it off the list"))
+	if err := checkNotAmong(admit.Peers, d.ID()); err != nil {
+		return err
 	}
 	if err := d.subscribeTo(c.Subscriptions); err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"syscall"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -100,6 +101,14 @@ func admissionOf(c config.Config) (o transport.Options, err error) {
 	return o, err
 }
 
+// checkNotAmong finds the one bad setting that only the node's key can show.
+func checkNotAmong(peers []peer.AddrInfo, self peer.ID) error {
+	if !slices.Contains(peer.AddrInfosToIDs(peers), self) {
+		return nil
+	}
+	return control.Invalid(fmt.Errorf("peer %s is this node itself; take it off the list of peers, or give each node its own data directory", self))
+}
+
 func (d *Daemon) startTransport(key crypto.PrivKey, h p2phost.Host) (t *transport.Transport, err error) {
 	c := d.config
 	o, err := admissionOf(c)
@@ -109,6 +118,13 @@ func (d *Daemon) startTransport(key crypto.PrivKey, h p2phost.Host) (t *transpor
 	o.Key, o.Host, o.Logger, o.Lane, o.NoOffload = key, h, d.log, transport.Lane(c.Lane), !c.Offload
 	o.MDNS, o.DHT = c.Discovery.MDNS, c.Discovery.UsesDHT()
 	if o.Bootstrap, err = parseEach(c.Discovery.Bootstrap, transport.ParsePeer); err != nil {
+		return nil, err
+	}
+	self, err := peer.IDFromPrivateKey(key)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkNotAmong(slices.Concat(o.Peers, o.Bootstrap), self); err != nil {
 		return nil, err
 	}
 	choices := [][]string{c.Listen}

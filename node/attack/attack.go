@@ -15,9 +15,10 @@ import (
 
 // Hooks are an attack. A nil hook lets everything pass, so the zero value is honest.
 //
-// One hook runs at a time, and the node waits for it. A hook may change its row
-// or frame, but must copy any bytes that it keeps. If it returns false, the row
-// or frame is dropped although its sender sees it acknowledged.
+// One hook runs at a time, and the node waits for it, so a hook must not call the
+// methods of its own node.Node. A hook may change its row or frame, but must copy
+// any bytes that it keeps. If it returns false, the row or frame is dropped
+// although its sender sees it acknowledged.
 type Hooks struct {
 	// OnSendRow and OnSendFrame see what the honest protocol sends.
 	OnSendRow   func(to Link, r *Row) (pass bool)
