@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -62,11 +63,20 @@ func loadEither(file string) (summary string, toYAML func() ([]byte, error), err
 	if err != nil && !errors.Is(err, os.ErrNotExist) && !scenario.IsBuiltin(file) {
 		return "", nil, err
 	}
-	if err == nil && !slices.ContainsFunc(scenarioKeys, func(key string) bool { return doc.Has(document.At(key)) }) {
+	var s *scenario.Scenario
+	switch {
+	case err != nil:
+		s, err = scenario.Load(file)
+	case slices.ContainsFunc(scenarioKeys, func(key string) bool { return doc.Has(document.At(key)) }):
+		s, err = scenario.FromDocument(file, doc)
+	default:
+		// Load parses the file again, which is cheap only if it has a config's shape.
+		if err := cmp.Or(doc.CheckVersion(config.Version), doc.Decode(new(config.Default()))); err != nil {
+			return "", nil, err
+		}
 		c, err := config.Load(file, nil)
 		return "config", c.YAML, err
 	}
-	s, err := scenario.Load(file)
 	if err != nil {
 		return "", nil, err
 	}

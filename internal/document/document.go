@@ -40,9 +40,19 @@ func (e *Error) Error() string {
 		b.WriteString(": ")
 	}
 	if len(e.Path) > 0 {
-		b.WriteString(e.Path.String() + ": ")
+		b.WriteString(shorten(e.Path.String()) + ": ")
 	}
-	return b.String() + e.Err.Error()
+	return b.String() + shorten(e.Err.Error())
+}
+
+// shorten cuts the middle out of a message that quotes a huge key or value. The
+// cause is at its start, and the advice at its end.
+func shorten(message string) string {
+	const kept = 1000 // bytes at each end
+	if len(message) <= 3*kept {
+		return message
+	}
+	return strings.ToValidUTF8(message[:kept]+"..."+message[len(message)-kept:], "")
 }
 
 func (e *Error) Unwrap() error { return e.Err }

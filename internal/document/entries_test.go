@@ -46,3 +46,17 @@ func TestAListOfHostsMayHaveCommentsInAnyCodePage(t *testing.T) {
 		t.Errorf("got %q, %v", text, err)
 	}
 }
+
+func TestAnErrorDoesNotRepeatAHugeKey(t *testing.T) {
+	doc, err := Parse("f.yaml", []byte("? "+strings.Repeat("é", 100_000)+"\n: 1\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var into struct {
+		Lane string `json:"lane"`
+	}
+	said := fmt.Sprint(doc.Decode(&into))
+	if len(said) > 3000 || !strings.HasPrefix(said, "f.yaml:1: unknown key") || !strings.HasSuffix(said, "lane") {
+		t.Errorf("the error has %d bytes: %.100s", len(said), said)
+	}
+}

@@ -49,6 +49,11 @@ func Parse(file string, data []byte, sets ...string) (*Scenario, error) {
 	return fromFile(file, doc, sets)
 }
 
+// FromDocument is Load for a file that has been read already.
+func FromDocument(file string, doc *document.Document) (*Scenario, error) {
+	return fromFile(file, doc, nil)
+}
+
 func fromFile(file string, doc *document.Document, sets []string) (*Scenario, error) {
 	var before Scenario
 	_ = doc.Decode(&before) // faults are reported below, unless an override mends them
