@@ -35,7 +35,7 @@ func Read(in io.Reader) ([]*testnet.Result, error) {
 	}
 }
 
-var errNoResult = errors.New("not a result: give the output of 'testnet run --json' or a sweep's .jsonl file")
+var errNoResult = errors.New("not a result: give a run's JSON or a sweep's .jsonl file")
 
 // readOne returns nil for an update that carries no result.
 func readOne(values *json.Decoder) (*testnet.Result, error) {
