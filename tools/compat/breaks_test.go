@@ -15,6 +15,8 @@ var breaks = []sabotage{
 	{"variables", "knows RLNCD_DOCKER_IMAGE", edit{"internal/testnet/docker/docker.go", "RLNCD_DOCKER_IMAGE", "RLNCD_IMAGE"}},
 	{"json", "demo FILE --json prints .sinks.t1.goodput_mbit as a number", edit{"internal/testnet/result.go", `"goodput_mbit"`, `"goodput"`}},
 	{"json", `a line of the type "quarantine"`, edit{"internal/testnet/update.go", `= "quarantine"`, `= "banned"`}},
+	{"exits", "check TEXT exits with 2", edit{"cmd/rlncd/main.go", "exitUsage  = 2", "exitUsage  = 3"}},
+	{"codewords", "the index 3 is the word", edit{"internal/codetool/lines.go", "uint64(symbol), 10", "uint64(symbol)^1, 10"}},
 	{"daemon", ".verdicts[].generation as a string", edit{"internal/status/status.go", `"generation,string"`, `"generation"`}},
 	{"daemon", "GET /healthz answers 200", edit{"internal/monitor/monitor.go", `"/healthz"`, `"/health"`}},
 	{"daemon", "the metric rlncd_link_up is a GAUGE", edit{"internal/monitor/metrics.go", `"link_up"`, `"up"`}},

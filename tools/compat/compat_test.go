@@ -22,6 +22,8 @@ var checks = map[string]check{
 	"flags":     same(flags),
 	"variables": checkVariables,
 	"json":      same(jsonKeys),
+	"exits":     same(exitStatuses),
+	"codewords": same(codewords),
 	"daemon":    checkDaemonOutput,
 	"chains":    checkChains,
 	"commands":  checkCommands,

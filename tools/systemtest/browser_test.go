@@ -258,7 +258,9 @@ func TestALargeRunShowsADistributionAndZooms(t *testing.T) {
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1 }
 	whole := b.looks("drawn", func(s sketch) bool { return s.Apart > 10 })
 	at := func(zoom, dx, dy float64) func(sketch) bool {
-		return func(s sketch) bool { return near(s.Apart, zoom*whole.Apart) && near(s.X, whole.X+dx) && near(s.Y, whole.Y+dy) }
+		return func(s sketch) bool {
+			return near(s.Apart, zoom*whole.Apart) && near(s.X, whole.X+dx) && near(s.Y, whole.Y+dy)
+		}
 	}
 	mouse := func(kind input.DispatchMouseEventType, dx, dy float64) {
 		send(b, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: kind, X: whole.X + dx, Y: whole.Y + dy, Button: input.MouseButtonLeft})
