@@ -2,6 +2,7 @@ package hostfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -15,11 +16,15 @@ import (
 // behindNAT in place of an address marks a host that can only dial out.
 const behindNAT = "nat"
 
+const quoted = `"[^"]*"|'[^']*'`
+
 var (
 	hostName = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`^([A-Za-z0-9_][A-Za-z0-9_-]*\.)*([A-Za-z0-9_][A-Za-z0-9_-]*)?[A-Za-z][A-Za-z0-9_-]*\.?$`)
 	})
-	optionKey = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s+(\w+)\s*=`) })
+	// option matches a key, and its value too if that is in quotes. Any other value runs up to the next key.
+	option        = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s+(\w+)\s*=\s*(` + quoted + `)?`) })
+	beforeComment = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(=\s*(` + quoted + `)|[^#])*`) })
 )
 
 // Host is where a node runs. It is written [USER@]ADDRESS[:PORT] [ssh=LOGIN] [dir=FOLDER].
@@ -47,15 +52,29 @@ func (h Host) String() string {
 	return net.JoinHostPort(cmp.Or(h.Address, behindNAT), strconv.Itoa(int(h.Port)))
 }
 
+// cutComment returns what stands before a # that is not in quotes.
+func cutComment(line string) (string, error) {
+	text := beforeComment().FindString(line)
+	if text != line && option().MatchString(text) && text == strings.TrimRightFunc(text, unicode.IsSpace) {
+		return "", errors.New("a # starts a comment: put a space before it, or quotes around the value that holds it")
+	}
+	return text, nil
+}
+
 func parseHost(text string) (Host, error) {
-	parts := optionKey().Split(text, -1)
+	parts := option().Split(text, -1)
 	h, err := parseAddress(parts[0])
 	if err != nil {
 		return h, err
 	}
 	seen := map[string]bool{}
-	for i, match := range optionKey().FindAllStringSubmatch(text, -1) {
-		key, value := strings.ToLower(match[1]), strings.TrimSpace(parts[i+1])
+	for i, match := range option().FindAllStringSubmatch(text, -1) {
+		key, inQuotes, value := strings.ToLower(match[1]), match[2], strings.TrimSpace(parts[i+1])
+		if inQuotes != "" && value == "" {
+			value = inQuotes[1 : len(inQuotes)-1]
+		} else if inQuotes != "" || strings.IndexAny(value, `"'`) == 0 {
+			return h, fmt.Errorf("the quotes of %s= must enclose its whole value", key)
+		}
 		switch {
 		case key != "ssh" && key != "dir":
 			return h, fmt.Errorf("%s= is unknown: an address may be followed by ssh=LOGIN and dir=FOLDER, and each node needs its own entry", key)

@@ -18,8 +18,8 @@ const others = "*"
 type File struct{ entries []entry }
 
 type entry struct {
-	origin, node string
-	host         Host
+	origin, node, text string
+	host               Host
 }
 
 // Read reads a file with one entry on each line. A # starts a comment.
@@ -30,10 +30,13 @@ func Read(path string) (*File, error) {
 	}
 	f := new(File)
 	for i, line := range strings.Split(text, "\n") {
-		if line, _, _ = strings.Cut(line, "#"); strings.TrimSpace(line) == "" {
+		origin := fmt.Sprintf("%s:%d", path, i+1)
+		if line, err = cutComment(line); err != nil {
+			return nil, fmt.Errorf("%s: %w", origin, err)
+		} else if strings.TrimSpace(line) == "" {
 			continue
 		}
-		if err := f.add(fmt.Sprintf("%s:%d", path, i+1), line); err != nil {
+		if err := f.add(origin, line); err != nil {
 			return nil, err
 		}
 	}
@@ -64,12 +67,28 @@ func (f *File) add(origin, text string) error {
 		return fmt.Errorf("%s: %s is already at %s", origin, node, f.entries[i].host)
 	}
 	host.Shared = node == others
-	f.entries = append(f.entries, entry{origin, node, host})
+	f.entries = append(f.entries, entry{origin, node, node + "=" + rest, host})
 	return nil
 }
 
 // Empty reports whether f has no entry.
 func (f *File) Empty() bool { return len(f.entries) == 0 }
+
+// Entries returns them all, as Add takes them.
+func (f *File) Entries() (all []string) {
+	for _, e := range f.entries {
+		all = append(all, e.text)
+	}
+	return all
+}
+
+// For returns f without the entries for nodes that s lacks.
+func (f *File) For(s *scenario.Scenario) *File {
+	return &File{slices.DeleteFunc(slices.Clone(f.entries), func(e entry) bool {
+		_, ok := s.Nodes[e.node]
+		return !ok && e.node != others
+	})}
+}
 
 // CheckNames refuses an entry for a node that none of the scenarios has.
 func (f *File) CheckNames(scenarios ...*scenario.Scenario) error {
@@ -94,10 +113,10 @@ type Placement map[string]Host
 func (f *File) Place(s *scenario.Scenario) Placement {
 	p := Placement{}
 	var shared []Host
-	for _, e := range f.entries {
+	for _, e := range f.For(s).entries {
 		if e.node == others {
 			shared = append(shared, e.host)
-		} else if _, ok := s.Nodes[e.node]; ok {
+		} else {
 			p[e.node] = e.host
 		}
 	}

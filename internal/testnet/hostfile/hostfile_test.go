@@ -44,6 +44,31 @@ func TestEveryFormOfEntryPlacesItsNodes(t *testing.T) {
 	}
 }
 
+func TestQuotesEncloseAValueAndAreNoPartOfIt(t *testing.T) {
+	s, err := scenario.Load("chain:1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for entry, dir := range map[string]string{
+		`a dir="/my disk"`: "/my disk",
+		`a dir = '/run #2 x="y"' ssh="a" # the "source"`: `/run #2 x="y"`,
+		`a dir=/it's # it's`:                             "/it's",
+		`a#dir="/x"`:                                     "",
+	} {
+		f, err := read(t, "s="+entry)
+		if err != nil {
+			t.Fatalf("%s: %v", entry, err)
+		}
+		again, err := read(t, strings.Join(f.Entries(), "\n"))
+		if err != nil {
+			t.Fatalf("%s: %v", entry, err)
+		}
+		if got := f.Place(s)["s"]; got != (hostfile.Host{Address: "a", Login: "a", Dir: dir}) || got != again.Place(s)["s"] {
+			t.Errorf("%s: %#v", entry, got)
+		}
+	}
+}
+
 func TestABadEntryIsNamedWithItsLine(t *testing.T) {
 	for entry, want := range map[string]string{
 		"t 192.0.2.1":           "expected NODE=ADDRESS",
@@ -57,6 +82,10 @@ func TestABadEntryIsNamedWithItsLine(t *testing.T) {
 		"t=host ssh=":           "needs one value",
 		"t=host dir=a dir=b":    "needs one value",
 		"t=host u=other":        "u= is unknown",
+		`t=host dir="/a b`:      "quotes of dir= must enclose",
+		`t=host dir="/a"/b`:     "quotes of dir= must enclose",
+		`t=host dir=""`:         "needs one value",
+		"t=host dir=/a#b":       "a # starts a comment",
 		"t=host:65536":          "no port",
 	} {
 		if _, err := read(t, "s=a\n"+entry); err == nil || !strings.Contains(err.Error(), "hosts:2: ") || !strings.Contains(err.Error(), want) {
