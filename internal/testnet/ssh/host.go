@@ -2,7 +2,6 @@ package ssh
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"net/rpc"
@@ -36,7 +35,7 @@ func (h *host) open(ctx context.Context) (err error) {
 	}
 	h.lost = sync.OnceValue(func() error {
 		_, err := h.session.AcceptStream() // fails with the reason for the session's end
-		if errors.Is(err, yamux.ErrKeepAliveTimeout) || errors.Is(err, yamux.ErrConnectionWriteTimeout) {
+		if silent(err) {
 			h.login.hangUp(0)
 			return fmt.Errorf("the connection to %s is lost: no answer for %v", h.destination, pingTimeout)
 		}

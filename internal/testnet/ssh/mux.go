@@ -1,6 +1,7 @@
 package ssh
 
 import (
+	"errors"
 	"io"
 	"net"
 	"time"
@@ -13,6 +14,11 @@ const (
 	idleTime    = time.Second
 	pingTimeout = 15 * time.Second
 )
+
+// silent reports whether a session has ended because its other end did not answer.
+func silent(err error) bool {
+	return errors.Is(err, yamux.ErrKeepAliveTimeout) || errors.Is(err, yamux.ErrConnectionWriteTimeout)
+}
 
 // multiplex carries streams over an ssh connection: first one for the
 // supervisor's calls, and then one for each start of a node.

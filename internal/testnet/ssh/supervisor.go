@@ -46,6 +46,8 @@ func Supervise(ctx context.Context, dir string, in io.Reader, out io.Writer) err
 	for first := true; ; first = false {
 		stream, err := session.AcceptStream()
 		switch {
+		case silent(err):
+			return fmt.Errorf("the host gave up, since the driver did not answer for %v", pingTimeout)
 		case err != nil:
 			return nil // the end of the connection is how every run ends
 		case first:
