@@ -89,7 +89,7 @@ func (b *testbed) command(hosts string, args ...string) []string {
 
 // processes lists the user and the command line of all that runs on the host, but sshd.
 func (h *sshHost) processes() string {
-	out, _ := try("sh", "-c", `ip netns pids "$0" | xargs ps -o uid=,args= -p | grep -v ' sshd'`, h.namespace) // grep fails if there is none
+	out, _ := try("sh", "-c", `ip netns pids "$0" | xargs ps -o uid=,args= -p | grep -Ev ' \[?sshd'`, h.namespace) // grep fails if there is none
 	return out
 }
 
