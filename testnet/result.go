@@ -44,6 +44,8 @@ type Result struct {
 	Network  Network   `json:"network"`
 	Seed     uint64    `json:"seed"`
 	Scenario *Scenario `json:"-"`
+	// Hosts holds, with the SSH driver, the entries that placed the nodes, as ParseHosts takes them.
+	Hosts []string `json:"hosts,omitempty"`
 
 	// JSON is the whole result as the command prints it.
 	JSON json.RawMessage `json:"-"`
@@ -120,7 +122,7 @@ func newResult(s *Scenario, full *runs.Result) (_ *Result, err error) {
 		Quarantined: mapItems(full.Quarantined, func(v runs.Verdict) Quarantine { return Quarantine{v.By, v.Peer} }),
 		Ended:       Ending(full.Ended), Seconds: full.Seconds, FinalMinCutMbit: full.FinalMinCutMbit, Copies: full.Copies,
 		Links: mapItems(full.Links, newLink), Nodes: mapValues(full.Nodes, newNode), Timelines: mapValues(full.Sinks, newTimeline),
-		Version: full.Version, Driver: Driver(full.Driver), Network: Network(full.Network), Seed: full.Seed, Scenario: s,
+		Version: full.Version, Driver: Driver(full.Driver), Network: Network(full.Network), Seed: full.Seed, Scenario: s, Hosts: full.Hosts,
 	}
 	for _, v := range full.Probation {
 		r.Verdicts = append(r.Verdicts, newVerdict(v, false))

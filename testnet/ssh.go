@@ -49,6 +49,14 @@ func ParseHosts(entries ...string) (*Hosts, error) {
 	return h, nil
 }
 
+// Entries returns those of h, as ParseHosts takes them. A nil Hosts has none.
+func (h *Hosts) Entries() []string {
+	if h == nil {
+		return nil
+	}
+	return h.file.Entries()
+}
+
 // ErrNoMinCut means that the scenario expects a share of the min-cut, which real links do not tell. It comes with ErrOptions.
 var ErrNoMinCut = ssh.ErrNoMinCut
 

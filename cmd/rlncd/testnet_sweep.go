@@ -43,10 +43,10 @@ A run that delivers nothing is a result like any other: the exit status stays 0.
 		if err != nil {
 			return err
 		}
-		driver.options.SSH.AllowUnusedHosts = true // the scenarios of a sweep may each use only some
+		driver.options.SSH.AllowUnusedHosts = true // each scenario may use only some, so the sweep checks the names
 		spec := sweep.Spec{
 			Scenarios: args, Sets: sets(), Seeds: *seeds, Driver: string(driver.name), Network: driver.network(),
-			Out: strings.TrimSuffix(strings.TrimSuffix(*out, ".csv"), ".jsonl"),
+			Hosts: driver.options.SSH.Hosts.Entries(), Out: strings.TrimSuffix(strings.TrimSuffix(*out, ".csv"), ".jsonl"),
 		}
 		for _, text := range *vary {
 			axis, err := sweep.ParseAxis(text)

@@ -66,6 +66,8 @@ type Plan struct {
 	Identities map[string]Identity
 	// Network is what carries the datagrams. Empty means Emulated.
 	Network Network
+	// Hosts is Result.Hosts.
+	Hosts []string
 }
 
 // NewPlan derives the nodes' keys from the seed. Anyone can do the same, so

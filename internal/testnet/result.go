@@ -49,6 +49,8 @@ type Result struct {
 	Network  Network            `json:"network"`
 	Seed     uint64             `json:"seed"`
 	Scenario *scenario.Scenario `json:"scenario"`
+	// Hosts holds, with the ssh driver, the entries of the hosts file that placed the nodes.
+	Hosts []string `json:"hosts,omitempty"`
 	// Varied holds, in a sweep, the settings that make this point.
 	Varied []Setting `json:"varied,omitempty"`
 }

@@ -186,7 +186,7 @@ func (t *Tracker) Finish() *Result {
 		OK: true, SHA256: combine(t.digests), Bytes: t.bytes,
 		InjectedRows: final.InjectedRows, Sinks: map[string]SinkResult{}, Quarantined: t.quarantined, Probation: t.probation,
 		Ended: cmp.Or(t.ended, EndTimeout), Seconds: seconds(now), Links: final.Links, Nodes: final.Nodes,
-		Format: formatOf(s), Version: status.Version(), Driver: t.driver, Network: t.network, Seed: s.Seed, Scenario: s,
+		Format: formatOf(s), Version: status.Version(), Driver: t.driver, Network: t.network, Seed: s.Seed, Scenario: s, Hosts: t.plan.Hosts,
 	}
 	var slowest time.Duration
 	for name, state := range final.Sinks {

@@ -53,6 +53,9 @@ timeout: 2m`)
 		if sink := r.Sinks["t"]; !r.OK || sink.SHA256 != r.SHA256 || sink.Seconds < 1 || r.InjectedRows == 0 || r.Driver != "ssh" || r.Network != testnet.Real || r.MinCutMbit != 0 {
 			t.Errorf("%+v", r)
 		}
+		if strings.Join(r.Hosts, "\n") != hosts {
+			t.Errorf("the result names the hosts %q", r.Hosts)
+		}
 	})
 
 	t.Run("sweeps with emulation on top, and copies no binary again", func(t *testing.T) {

@@ -33,6 +33,8 @@ type Backend struct {
 	Ends func(scenario.Link) (dialer, listener string)
 	// Network says whether the links are emulated, which is the default.
 	Network testnet.Network
+	// Hosts is what the result says of where the nodes ran.
+	Hosts []string
 	// CopyWorkload sends the workload's file to the sources, which cannot read it where it is.
 	CopyWorkload bool
 }
@@ -61,7 +63,7 @@ func (backend Backend) Run(ctx context.Context, s *scenario.Scenario, observe te
 	}
 	r := &run{Backend: backend, state: s.Initial(), nodes: map[string]*node{}}
 	r.ctx, r.fail = context.WithCancelCause(ctx)
-	r.plan = &testnet.Plan{Scenario: s, Network: backend.Network, Identities: map[string]testnet.Identity{}}
+	r.plan = &testnet.Plan{Scenario: s, Network: backend.Network, Hosts: backend.Hosts, Identities: map[string]testnet.Identity{}}
 	r.links = r.planLinks()
 	for _, name := range s.Names() {
 		r.nodes[name] = newNode(r, name)

@@ -71,7 +71,7 @@ func (t Testbed) Run(ctx context.Context, s *scenario.Scenario, observe testnet.
 		}
 	}
 	backend := conduct.Backend{
-		Driver: "ssh", Network: r.Network(), CopyWorkload: true,
+		Driver: "ssh", Network: r.Network(), Hosts: t.Hosts.For(s).Entries(), CopyWorkload: true,
 		Ends: r.placement.Ends, Listen: r.listen,
 		Address:  func(link int, _ string) string { return r.targets[link].String() },
 		LinkPort: func(link int) int { return int(r.linkPorts[link]) },

@@ -20,6 +20,10 @@ func cells(r *testnet.Result) []cell {
 	g := r.Generations()
 	count := func(n uint64) string { return strconv.FormatUint(n, 10) }
 	figure := func(x float64) string { return strconv.FormatFloat(x, 'f', 4, 64) }
+	minCut, share := figure(r.MinCutMbit), figure(r.Share())
+	if r.Network == testnet.Real {
+		minCut, share = "", "" // unknown
+	}
 	return []cell{
 		{"seed", count(r.Seed)},
 		{"ok", strconv.FormatBool(r.OK)},
@@ -27,8 +31,8 @@ func cells(r *testnet.Result) []cell {
 		{"ended", string(r.Ended)},
 		{"seconds", figure(r.Seconds)},
 		{"goodput_mbit", figure(r.GoodputMbit())},
-		{"min_cut_mbit", figure(r.MinCutMbit)},
-		{"share", figure(r.Share())},
+		{"min_cut_mbit", minCut},
+		{"share", share},
 		{"useless_share", figure(r.UselessShare())},
 		{"latency_p50_ms", figure(1000 * r.Latency(0.5))},
 		{"latency_p99_ms", figure(1000 * r.Latency(0.99))},

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/rlncd/rlncd/internal/testnet"
 )
@@ -71,6 +72,9 @@ func (w *Sweep) takeLine(line []byte) error {
 	}
 	if network := cmp.Or(w.spec.Network, testnet.Emulated); r.Network != network {
 		return fmt.Errorf("this result's network is %s, and the sweep's is %s: %w", r.Network, network, ErrFilesTaken)
+	}
+	if !slices.Equal(r.Hosts, w.hosts.For(r.Scenario).Entries()) {
+		return fmt.Errorf("this result was measured with another hosts file: %w", ErrFilesTaken)
 	}
 	w.record(id, &r)
 	return nil

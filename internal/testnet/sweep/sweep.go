@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
@@ -15,6 +16,7 @@ import (
 
 	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/testnet/hostfile"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
@@ -34,6 +36,8 @@ type Spec struct {
 	Driver string
 	// Network is the one that the driver's results name. Empty means testnet.Emulated.
 	Network testnet.Network
+	// Hosts holds the entries of the hosts file, if the driver has one.
+	Hosts []string
 	// Out is the name of the two files, without .jsonl and .csv.
 	Out string
 }
@@ -65,6 +69,7 @@ type point struct {
 // Sweep is a checked Spec, and the results that it has so far.
 type Sweep struct {
 	spec   Spec
+	hosts  hostfile.File
 	points []point
 	rows   map[runID][]string // of the CSV file; nil until the run is done
 	done   int
@@ -78,10 +83,19 @@ func Open(spec Spec) (*Sweep, error) {
 		return nil, err
 	}
 	w := &Sweep{spec: spec, rows: map[runID][]string{}}
+	if err := w.hosts.Add(spec.Hosts...); err != nil {
+		return nil, err
+	}
+	everyNode := &scenario.Scenario{Nodes: map[string]scenario.Node{}}
 	for _, varied := range spec.combinations() {
-		if err := w.addSeeds(varied); err != nil {
+		s, err := w.addSeeds(varied)
+		if err != nil {
 			return nil, err
 		}
+		maps.Copy(everyNode.Nodes, s.Nodes)
+	}
+	if err := w.hosts.CheckNames(everyNode); err != nil {
+		return nil, err
 	}
 	if err := w.readJournal(); err != nil {
 		return nil, err
@@ -121,7 +135,8 @@ func (spec Spec) combinations() [][]testnet.Setting {
 	return all
 }
 
-func (w *Sweep) addSeeds(varied []testnet.Setting) error {
+// addSeeds adds the points of one combination, and returns the scenario of its first.
+func (w *Sweep) addSeeds(varied []testnet.Setting) (*scenario.Scenario, error) {
 	ref, sets := varied[0].Value, slices.Clone(w.spec.Sets)
 	for _, v := range varied[1:] {
 		sets = append(sets, v.Path+"="+v.Value)
@@ -131,20 +146,23 @@ func (w *Sweep) addSeeds(varied []testnet.Setting) error {
 	}
 	base, err := scenario.Load(ref, sets...)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for i := range uint64(w.spec.Seeds) {
 		p := point{ref: ref, sets: append(slices.Clip(sets), fmt.Sprint("seed=", base.Seed+i)), varied: varied}
 		s, err := scenario.Load(ref, p.sets...)
+		if err == nil && !w.hosts.Empty() {
+			err = w.hosts.Place(s).Check(s)
+		}
 		if err != nil {
-			return err
+			return nil, err
 		}
 		p.id = identify(s, w.spec.Driver, varied)
 		if _, repeated := w.rows[p.id]; !repeated {
 			w.points, w.rows[p.id] = append(w.points, p), nil
 		}
 	}
-	return nil
+	return base, nil
 }
 
 // Progress returns how many runs have a result, and how many there are.
