@@ -16,18 +16,20 @@ const (
 	// that never pauses once its oldest byte has waited for flushAge.
 	flushPause = 10 * time.Millisecond
 	flushAge   = 100 * time.Millisecond
+	// While a sink keeps up, no byte waits longer than promptAge. Such small
+	// records take more of a link, so behind a backlog they would only add to it.
+	promptAge = 4 * time.Millisecond
+	// pollEvery is how often the cutter asks whether a sink keeps up.
+	pollEvery = 20 * time.Millisecond
 )
 
-// cut passes r to emit in chunks of chunkLen bytes. The last is shorter, as is
-// one that a pipe's pause has flushed. emit borrows the chunk.
-func cut(ctx context.Context, r io.Reader, size int64, chunkLen int, emit func(chunk []byte, last bool) error) error {
-	return newCutter(chunkLen, emit).run(ctx, r, size)
+// newCutter asks keepsUp whether some sink does. emit borrows the chunk.
+func newCutter(chunkLen int, keepsUp func() bool, emit func(chunk []byte, last bool) error) *cutter {
+	return &cutter{emit: emit, keepsUp: keepsUp, chunkLen: chunkLen, flush: time.NewTimer(never)}
 }
 
-func newCutter(chunkLen int, emit func(chunk []byte, last bool) error) *cutter {
-	return &cutter{emit: emit, chunkLen: chunkLen, flush: time.NewTimer(never)}
-}
-
+// run passes r to emit in chunks of chunkLen bytes. The last is shorter, as is
+// one that was flushed from a pipe.
 func (c *cutter) run(ctx context.Context, r io.Reader, size int64) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -117,6 +119,10 @@ type cutter struct {
 	held     []byte
 	since    time.Time
 	flush    *time.Timer
+	keepsUp  func() bool
+	// prompt is what keepsUp told when it was last polled.
+	prompt bool
+	polled time.Time
 }
 
 func (c *cutter) take(data []byte, last bool) error {
@@ -139,9 +145,19 @@ func (c *cutter) take(data []byte, last bool) error {
 		return c.emitHeld(true)
 	}
 	if len(c.held) > 0 {
-		c.flush.Reset(min(flushPause, flushAge-time.Since(c.since)))
+		c.flush.Reset(min(flushPause, c.maxAge()-time.Since(c.since)))
 	}
 	return nil
+}
+
+func (c *cutter) maxAge() time.Duration {
+	if time.Since(c.polled) >= pollEvery {
+		c.prompt, c.polled = c.keepsUp(), time.Now()
+	}
+	if c.prompt {
+		return promptAge
+	}
+	return flushAge
 }
 
 func (c *cutter) emitHeld(last bool) error {

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"slices"
 	"strings"
@@ -14,6 +15,11 @@ import (
 
 	"github.com/rlncd/rlncd/internal/status"
 )
+
+// cut runs a cutter whose sinks are far behind.
+func cut(ctx context.Context, r io.Reader, size int64, chunkLen int, emit func([]byte, bool) error) error {
+	return newCutter(chunkLen, func() bool { return false }, emit).run(ctx, r, size)
+}
 
 func TestChunksJoinToTheInputAndOnlyTheLastIsShort(t *testing.T) {
 	const chunkLen = 8

@@ -23,7 +23,7 @@ func detachable(ctx context.Context) (_ context.Context, detach func() bool) {
 	return inner, context.AfterFunc(ctx, func() { abort(context.Cause(ctx)) })
 }
 
-// cutLive is like cut, but ends the stream well whatever ends its input. That
+// cutLive is like run, but ends the stream well whatever ends its input. That
 // last chunk is empty, so that a sink which finds nothing else has missed it all.
 // Only the end of halt breaks the stream off.
 func cutLive(ctx, halt context.Context, c *cutter, r io.Reader) error {

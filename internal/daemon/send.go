@@ -98,14 +98,17 @@ func (d *Daemon) send(ctx context.Context, id packet.MessageID, s Send, r io.Rea
 	if err != nil {
 		return status.Transfer{}, err
 	}
-	emit := func(chunk []byte, last bool) error {
+	var ahead lead
+	keepsUp := func() bool { return ahead.keptUpBy(d.engine.Readers()[s.Topic]) }
+	c := newCutter(packer.ChunkSize(), keepsUp, func(chunk []byte, last bool) error {
 		signed, span := packer.Pack(chunk, last)
+		ahead.add(span, len(chunk))
 		return w.Append(signed, span, chunk, last)
-	}
+	})
 	if detach() {
-		err = cutLive(ctx, w.Context(), newCutter(packer.ChunkSize(), emit), r)
+		err = cutLive(ctx, w.Context(), c, r)
 	} else {
-		err = cut(w.Context(), r, s.Size, packer.ChunkSize(), emit)
+		err = c.run(w.Context(), r, s.Size)
 	}
 	return w.Transfer(), err
 }
