@@ -63,8 +63,8 @@ func BenchmarkBesideReno(b *testing.B) {
 			for first, name := range []string{"paced", "reno"} {
 				b.Run(fmt.Sprintf("%v/%v/first=%s", rate, queue, name), func(b *testing.B) {
 					var ours, theirs []float64
-					for seed := range time.Duration(seeds) {
-						c, second := link(rate, 10*ms, queue, 0), 3*time.Second+seed*211*ms
+					for seed := range seeds {
+						c, second := link(rate, 10*ms, queue, 0), 3*time.Second+time.Duration(211*seed)*ms
 						starts := [2]time.Duration{second, second}
 						starts[first] = 100 * ms
 						n := newBottleneck(c, uint64(seed))
@@ -92,13 +92,7 @@ func BenchmarkOwnLinks(b *testing.B) {
 				var together, least []float64
 				for seed := range uint64(seeds) {
 					n := newBottleneck(c, seed)
-					var arrived []*int
-					for i := range time.Duration(count) {
-						n.rowsFrom, n.senderClock = i*700*ms, i*137*ms
-						_, got := n.pacedFlow(0, ms+i*13*time.Microsecond)
-						arrived = append(arrived, got)
-					}
-					shares := n.shares(c, 5*time.Second, 20*time.Second, arrived...)
+					shares := n.shares(c, 5*time.Second, 20*time.Second, n.staggered(count, 137*ms)...)
 					together, least = append(together, sum(shares)), append(least, slices.Min(shares)*float64(count))
 				}
 				report(b, "together", together)

@@ -143,18 +143,22 @@ func TestLinksThroughOneBottleneckShareIt(t *testing.T) {
 	for _, count := range []int{2, 3, 6} {
 		for _, skew := range []time.Duration{0, 137 * ms} { // links of one node, or of several
 			b := newBottleneck(c, 1)
-			var arrived []*int
-			for i := range time.Duration(count) {
-				b.rowsFrom, b.senderClock = i*700*ms, i*skew
-				_, n := b.pacedFlow(0, ms+i*13*time.Microsecond)
-				arrived = append(arrived, n)
-			}
-			shares := b.shares(c, 5*time.Second, 15*time.Second, arrived...)
+			shares := b.shares(c, 5*time.Second, 15*time.Second, b.staggered(count, skew)...)
 			if sum(shares) < 0.95 || slices.Min(shares) < 0.5/float64(count) {
 				t.Errorf("clocks %v apart: shares %.2f", skew, shares)
 			}
 		}
 	}
+}
+
+// staggered starts paced flows 0.7 s apart, whose senders' clocks are skew apart.
+func (b *bottleneck) staggered(count int, skew time.Duration) (arrived []*int) {
+	for tick := ms; len(arrived) < count; tick += 13 * time.Microsecond {
+		_, n := b.pacedFlow(0, tick)
+		arrived = append(arrived, n)
+		b.rowsFrom, b.senderClock = b.rowsFrom+700*ms, b.senderClock+skew
+	}
+	return arrived
 }
 
 func sum(shares []float64) (total float64) {

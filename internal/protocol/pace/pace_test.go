@@ -118,3 +118,24 @@ func FuzzAcksLeaveTheRateSane(f *testing.F) {
 		})
 	})
 }
+
+func TestLiesAboutTimesAndArrivalsLeaveTheSenderSane(t *testing.T) {
+	const limit = 30e6
+	rapid.Check(t, func(t *rapid.T) {
+		s := NewSender(0, limit, func(int, bool) {})
+		var clock uint32
+		sent := blast(s, 300*time.Millisecond, func(now time.Duration) {
+			clock += rapid.Uint32().Draw(t, "step")
+			s.OnAck(now, packet.Ack{
+				Largest: s.Next() - 1 - rapid.Uint32Range(0, 40).Draw(t, "behind"), Arrival: clock,
+				Delay: rapid.Uint32().Draw(t, "held"), Bitmap: rapid.SliceOfN(rapid.Byte(), 0, 4).Draw(t, "bitmap"),
+			})
+			if rate := s.Rate(); !(rate >= 8*minRate && rate <= limit) || s.RTT() <= 0 || s.RTT() > time.Second || s.ProbeDue() > now+keepAlive {
+				t.Fatalf("rate %v, round trip %v, next probe at %v", rate, s.RTT(), s.ProbeDue())
+			}
+		})
+		if rate := float64(sent) * 8 / 0.3; rate > 1.05*limit {
+			t.Fatalf("sent %.1f Mbit/s under a cap of 30", rate/1e6)
+		}
+	})
+}
