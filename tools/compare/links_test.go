@@ -15,7 +15,7 @@ import (
 
 var (
 	traceFolder = flag.String("traces", "", "`folder` of Mahimahi traces for BenchmarkTraces")
-	traceLength = flag.Duration("trace-length", 20*time.Second, "how much of each trace BenchmarkTraces plays")
+	traceLength = flag.Duration("trace-length", 15*time.Second, "how much of each trace BenchmarkTraces measures")
 )
 
 // BenchmarkTraces plays each trace to rlncd and to a QUIC stream, at the same
@@ -43,17 +43,21 @@ func BenchmarkTraces(b *testing.B) {
 				links[i] = path{link}
 			}
 			flows := [2]flow{rlncdFlow(b, links[0]), quicFlow(b, endToEnd(links[1]))}
-			offered := trace.RateBetween(0, *traceLength)
+			end := headStart + *traceLength
+			offered := trace.RateBetween(headStart, end)
 			var probes [2]*probe
 			for i, f := range flows {
 				links[i][0].SetEach(traced, steady)
 				links[i][0].SetClock(0)
 				probes[i] = startProbe(b, links[i])
-				f.start(int64(1.2 * float64(offered) / 8 * traceLength.Seconds()))
+				f.start(int64(1.2 * float64(trace.RateBetween(0, end)) / 8 * end.Seconds()))
 			}
+			// Verified bytes trail the link, which must count alike at both ends of the span.
+			time.Sleep(headStart)
+			before := [2]int64{flows[0].received(), flows[1].received()}
 			time.Sleep(*traceLength)
 			for i, name := range []string{"rlncd", "quic"} {
-				b.ReportMetric(goodput(flows[i].received(), *traceLength)*1e6/float64(offered), name+"-share")
+				b.ReportMetric(goodput(flows[i].received()-before[i], *traceLength)*1e6/float64(offered), name+"-share")
 				b.ReportMetric(float64((probes[i].delay(0.95) - steady.Delay.Std()).Milliseconds()), name+"-p95-ms")
 			}
 			b.ReportMetric(0, "ns/op")
