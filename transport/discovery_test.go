@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strings"
 	"testing"
 	"time"
 
@@ -164,5 +165,18 @@ func TestADiscoveredPeerIsNotDialedAtOurOwnAddress(t *testing.T) {
 	defer a.Transport.mu.Unlock()
 	if dialed := a.neighbours[theirs.ID].addrs; len(dialed) != 1 || !dialed[0].Equal(theirs.Addrs[0]) {
 		t.Errorf("dials %v, and listens on %v", dialed, a.Addrs())
+	}
+}
+
+func TestAPeerWithoutARouteIsExplained(t *testing.T) {
+	if !inNamespace(t, "true") {
+		return
+	}
+	_, id := newKey(t)
+	nowhere := []peer.AddrInfo{{ID: id, Addrs: []ma.Multiaddr{ma.StringCast("/ip4/192.0.2.1/udp/4001/quic-v1")}}}
+	a := startNode(t, Options{Listen: []ma.Multiaddr{ma.StringCast("/ip4/0.0.0.0/udp/0/quic-v1")}, Peers: nowhere})
+	eventually(t, "a dial fails", func() bool { return a.Status().Peers[0].Err != nil })
+	if err := a.Status().Peers[0].Err; !strings.Contains(err.Error(), "this machine has no route") {
+		t.Error(err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"strings"
 	"syscall"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -110,12 +111,18 @@ func explainDial(err error, self peer.ID, addrs []ma.Multiaddr) error {
 		return fmt.Errorf("the libp2p node at %v does not run rlncd; check the address", addrs)
 	case errors.Is(err, swarm.ErrDialToSelf):
 		return fmt.Errorf("%v is this node's own address; correct it in the list of peers", addrs)
-	case errors.Is(err, syscall.ENETUNREACH), errors.Is(err, syscall.EHOSTUNREACH):
+	case isErrno(err, syscall.ENETUNREACH), isErrno(err, syscall.EHOSTUNREACH):
 		return fmt.Errorf("this machine has no route to %v; check its network", addrs)
 	case isTimeout(err), errors.Is(err, errSilent), errors.Is(err, syscall.ECONNREFUSED):
 		return fmt.Errorf("no answer from %v; check that the peer runs, listens there, and that UDP reaches that port", addrs)
 	}
 	return explainEnd(err)
+}
+
+// isErrno also finds errno in an error of QUIC's own, which keeps only the text of a failed write.
+func isErrno(err error, errno syscall.Errno) bool {
+	failed, ok := errors.AsType[*quic.TransportError](err)
+	return errors.Is(err, errno) || ok && !failed.Remote && strings.HasSuffix(failed.ErrorMessage, errno.Error())
 }
 
 // explainEnd names the ordinary ways in which a link ends.
