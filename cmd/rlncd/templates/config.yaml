@@ -60,3 +60,4 @@ listen:
 
 # For experiments only: attack this daemon's own peers.
 #attack: {kind: random, rows: 2}
+#attack_target: {topic: docs, from: PEER_ID} # for the kinds jam, hop, rewind, sybil and greedy

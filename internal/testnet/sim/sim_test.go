@@ -220,7 +220,7 @@ func TestTheQUICLaneIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Run(t.Context(), s, nil); err == nil || !strings.Contains(err.Error(), "--driver local") {
+	if _, err := Run(t.Context(), s, nil); err == nil || !strings.Contains(err.Error(), "the local driver") {
 		t.Errorf("got %v, want an error that names the driver to use", err)
 	}
 }
