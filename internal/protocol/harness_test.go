@@ -258,7 +258,7 @@ func (s *stranger) demand(seat int, signed []byte) {
 	s.frame(packet.FrameDemand, append(packet.AppendSeat(nil, seat), signed...))
 }
 
-func (lr *stranger) stats() LinkStats { return lr.node.links[lr.id].peer.LinkStats }
+func (s *stranger) stats() LinkStats { return s.node.links[s.id].peer.LinkStats }
 
 // audit checks the invariants of a machine's books.
 func (n *testNode) audit() {
