@@ -37,14 +37,19 @@ func join(tb testing.TB, from, to *node.Node, p path) {
 
 // rlncdFlow has a node with default settings at both ends of each link.
 func rlncdFlow(tb testing.TB, p path) flow {
-	source := startNode(tb)
-	sink := source
+	source, sink := rlncdChain(tb, p)
+	return flowBetween(tb, source, sink, io.Discard)
+}
+
+func rlncdChain(tb testing.TB, p path) (source, sink *node.Node) {
+	source = startNode(tb)
+	sink = source
 	for _, hop := range atEachHop(p) {
 		next := startNode(tb)
 		join(tb, sink, next, hop)
 		sink = next
 	}
-	return flowBetween(tb, source, sink, io.Discard)
+	return source, sink
 }
 
 // flowBetween writes to out the verified bytes that reach the sink.
