@@ -18,6 +18,9 @@ const (
 	// particular. A sink that joins, or skips ahead, starts there.
 	recent    = time.Second
 	maxRecent = maxBacklog / 4
+	// A gap holds for all sinks alike. So that the one which asks for it starts near
+	// the present, the others are then waited for only up to joinLag.
+	joinLag = 3 * time.Second
 	// joinTime lets a sink that was told where the backlog begins ask for that place.
 	joinTime = 3 * time.Second
 	// keptOverhead is charged for each record, so that the bytes also bound their number.
@@ -114,8 +117,9 @@ func thin(timeline []moment) []moment {
 // gone it returns none, and the index at which the backlog begins.
 func (b *backlog) read(want packet.Span, now time.Time) (records []protocol.Stored, begins packet.Index) {
 	if begins = b.records[0].first; want.First < begins {
+		b.dropFirst(b.firstWithin(now, joinLag, maxBacklog))
 		b.joining = now.Add(joinTime)
-		return nil, begins
+		return nil, b.records[0].first
 	}
 	size := 0
 	for _, r := range b.records[b.find(want.First):] {

@@ -70,6 +70,15 @@ func TestTheEndOfAGapIsStillThereWhenASinkAsksForIt(t *testing.T) {
 	}
 }
 
+func TestASlowSinkDoesNotDragALateOneIntoThePast(t *testing.T) {
+	s := newSteady(100)
+	s.run(60)
+	s.run(9, s.end)
+	if _, begins := s.read(packet.Span{First: liveStart, End: liveStart + 128}, s.now); s.end-begins > 3*perSecond+1 {
+		t.Errorf("the late sink starts %d records back", s.end-begins)
+	}
+}
+
 func TestABacklogIsBoundedHoweverLongAndFastTheStream(t *testing.T) {
 	s := newSteady(1 << 20)
 	for range 3 * maxMoments {
