@@ -107,9 +107,19 @@ func (c *controller) pacingAt(flight float64) float64 {
 // flightCap is the bytes in flight at which sending stops.
 func (c *controller) flightCap() float64 {
 	if c.starting() {
-		return c.window
+		return c.window + c.unheard()
 	}
-	return max(c.window, c.overshoot)*(1+ratio(ackSlack+min(c.rttVar, c.cycle()), c.cycle())) + minWindow
+	return max(c.window, c.overshoot)*(1+ratio(ackSlack+min(c.rttVar, c.cycle()), c.cycle())) + minWindow + c.unheard()
+}
+
+// unheard is how much more must be in flight for an ack to come back, where most
+// datagrams are lost. A datagram and its ack both have to get through.
+func (c *controller) unheard() float64 {
+	if c.queue > c.target()+c.margin() {
+		return 0 // the loss may be overflow
+	}
+	tries := max(0.5/(1-min(c.loss.recent, maxRandom)), 1)
+	return (tries-1)*2*ackSlack.Seconds()*c.pacing() + (tries*tries-1)*4*minWindow
 }
 
 // burst is how far a late sender may catch up at once.
@@ -151,7 +161,7 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	}
 	// A rate is the link's own only if there was always something to send.
 	backlog := s.waited && c.anchor.total > s.starved
-	span := c.measure(least)
+	span := c.measure(least, c.policer.credible())
 	if s.at >= c.cutAt {
 		c.overshoot = 0
 	}
@@ -171,7 +181,7 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 		c.start(now, s, answered, empty, backlog && span > 0)
 		return 0
 	case c.ceiling.set():
-		if s.waited {
+		if s.waited && c.policer.suspect <= maxLoss { // a long experiment needs a steady rate
 			c.ceiling.lift(c.window, ratio(now-c.cutAt, c.cycle()), ratio(elapsed, c.cycle()), c.drain.lacking)
 		}
 	case now-c.filled > restartCycles*c.cycle() && c.pacing() < c.limit:

@@ -91,7 +91,11 @@ func (c *controller) weighOthers(now time.Duration, s sample) {
 	case d.active && s.at > d.began:
 		d.active, d.ended, d.best = false, now, 0
 		c.others, c.anchor = 0, c.last
-		if before := d.queue - own; !c.lengthen(left) && before > c.target()/2 {
+		if before, longer := d.queue-own, c.lengthen(left); longer && left > c.target() {
+			// The window shrank for a queue that was none, and the same rate now needs a larger one.
+			c.ceiling = ceiling{}
+			c.setWindow(max(c.window, min(claimGain*c.window, c.peak*c.loop.Seconds())))
+		} else if !longer && before > c.target()/2 {
 			c.others = scale(c.loop+d.queue, min(ratio(max(left-c.spread, 0), before), 1))
 		}
 		d.excused = excuses

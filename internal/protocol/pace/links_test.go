@@ -181,3 +181,34 @@ func TestAnIdleLinkRemembersItsRateForAWhile(t *testing.T) {
 		}
 	}
 }
+
+func TestALinkThatLosesMostDatagramsIsStillUsed(t *testing.T) {
+	for loss, want := range map[units.Percent]float64{0.65: 0.75, 0.75: 0.7, 0.85: 0.4} {
+		c := link(20*units.Mbit, 10*ms, 0, loss)
+		var shares []float64
+		for seed := range uint64(5) {
+			b := newBottleneck(c, seed)
+			_, arrived := b.pacedFlow(0, ms)
+			shares = append(shares, b.shares(c, 0, 10*time.Second, arrived)...)
+			if b.overflowed() > 0.2 {
+				t.Errorf("%v loss, seed %d: %.2f of the bytes overflowed", loss, seed, b.overflowed())
+			}
+		}
+		if slices.Sort(shares); shares[2] < want {
+			t.Errorf("%v loss: used %.2f of the link, want a median of %.2f", loss, shares, want)
+		}
+	}
+}
+
+func TestTheRateReturnsOnceAPathHasBecomeMuchLonger(t *testing.T) {
+	for _, c := range []emulate.Conditions{link(1200*units.Kbit, 25*ms, 40*ms, 0.1), link(10*units.Mbit, 50*ms, 5*ms, 0)} {
+		b := newBottleneck(c, 1)
+		_, arrived := b.pacedFlow(0, ms)
+		longer := c
+		longer.Delay *= 8
+		b.at(3*time.Second, func() { b.forward.Set(longer); b.back.Set(longer) })
+		if share := b.shares(c, 10*time.Second, 15*time.Second, arrived)[0]; share < 0.75 {
+			t.Errorf("%v: used %.2f of the link", c.Rate, share)
+		}
+	}
+}

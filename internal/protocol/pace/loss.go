@@ -20,7 +20,7 @@ const (
 	// chance is how many standard deviations two rates of loss may differ by
 	// and still be the same.
 	chance = 3
-	// A queue within the margin may be only jitter, and needs firmer evidence.
+	// A delay within the path's blur needs firmer evidence.
 	firmChance = 5
 )
 
@@ -99,7 +99,7 @@ func (l *losses) takeNews() (news bool) {
 // overflows reports whether a queue this long overflows, and the loss below
 // it. The next level down is left out, since a drop's queue is known only from
 // the datagrams around it.
-func (l *losses) overflows(queue, margin time.Duration) (overflows bool, random float64) {
+func (l *losses) overflows(queue, blur time.Duration) (overflows bool, random float64) {
 	level := levelOf(queue)
 	var below, at tally
 	for _, t := range l.byQueue[:max(level-1, 0)] {
@@ -110,7 +110,7 @@ func (l *losses) overflows(queue, margin time.Duration) (overflows bool, random 
 	}
 	doubtful := level > 1 && below.size < fewKnown && at.share() > max(doubtfulLoss, 3*below.share())
 	deviations := float64(chance)
-	if queue < margin {
+	if queue < blur {
 		doubtful, deviations = false, firmChance
 	}
 	outage := at.variance > outageRun*at.drops && !at.scattered()

@@ -49,23 +49,23 @@ func (c *controller) onFate(sentAt time.Duration, dropped bool, level int) {
 // sent up to the time settled, which met queue.
 func (c *controller) onSettled(now, settled, queue time.Duration) {
 	if c.loss.takeNews() && now-c.used < c.cycle() {
-		if overflows, random := c.loss.overflows(queue, c.margin()); overflows {
+		if overflows, random := c.loss.overflows(queue, c.blur()); overflows {
 			c.onOverflow(now, queue, random)
 		}
 	}
 	p := &c.policer
-	if p.meet(queue); settled-p.from < c.cycle() || p.block.size < minBlock {
+	if p.meet(queue); settled-p.from < c.cycle() || !p.full() {
 		return
 	}
 	if depth := c.ceiling.depth; depth > 0 {
-		if overflows, _ := c.loss.overflows(depth, c.margin()); !overflows {
+		if overflows, _ := c.loss.overflows(depth, c.blur()); !overflows {
 			c.ceiling = ceiling{} // with more evidence, it was chance
 		}
 	}
 	switch found, through := p.judge(now, settled, c.goal(), c.ceiling.set()); found {
 	case policed:
 		c.abortStart(0)
-		p.window = c.window
+		p.window = max(p.window, c.window)
 		c.cut(now, through, ceiling{})
 	case mistaken:
 		c.ceiling = ceiling{}

@@ -10,7 +10,8 @@ const (
 	// round trip is shorter.
 	rateSpan = 25 * time.Millisecond
 	// Lost datagrams have used the link too, so they count toward its rate,
-	// but only up to maxLoss of it. That bounds what a wrong verdict on loss costs.
+	// but only up to maxLoss of it, unless more has been shown to be random.
+	// That bounds what a wrong verdict on loss costs.
 	maxLoss = 0.6
 	// A delay below visible is lost in the noise of timers.
 	visible = time.Millisecond
@@ -120,14 +121,15 @@ func (p *path) observe(now time.Duration, s sample, drained, paused bool) {
 }
 
 // measure updates the rate if it can, and returns the time that the new one covers.
-func (p *path) measure(least time.Duration) time.Duration {
+// Lost datagrams make up at most the fraction lost of it.
+func (p *path) measure(least time.Duration, lost float64) time.Duration {
 	from, to := p.anchor, p.last
 	// Datagrams do not pass faster than they were sent, however they arrive.
 	span := max(to.sent-from.sent, to.arrived-from.arrived)
 	if span < min(p.loop, least) || to.total-from.total < 2*fullSize {
 		return 0
 	}
-	bytes := min(float64(to.total-from.total), float64(to.delivered-from.delivered)/(1-maxLoss))
+	bytes := min(float64(to.total-from.total), float64(to.delivered-from.delivered)/(1-lost))
 	p.rate, p.anchor = bytes/span.Seconds(), to
 	return span
 }
@@ -157,6 +159,10 @@ func (p *path) target() time.Duration { return minTarget + min(p.loop/4, maxTarg
 func (p *path) margin() time.Duration {
 	return min(spreadGain*max(p.spread-max(visible/2, p.grain/4), 0), maxMargin)
 }
+
+// blur is the delay that may be no queue at all, but jitter or a row's own time
+// on the link. No cut would shorten it.
+func (p *path) blur() time.Duration { return max(p.margin(), p.grain) }
 
 // claim is the queue to keep beside traffic that does not yield: its own, and as
 // much again. A link is shared in proportion to the bytes in flight, so the
