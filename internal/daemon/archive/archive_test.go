@@ -40,7 +40,7 @@ func describe(t fataler, dir string) map[string]string {
 			return err
 		}
 		content, _ := os.ReadFile(path)
-		text := fmt.Sprint(info.Mode().Type(), info.Mode()&0o100, info.ModTime().UnixNano(), content)
+		text := fmt.Sprint(info.Mode().Type(), info.Mode()&0o100, info.ModTime().Unix(), string(content))
 		if target, err := os.Readlink(path); err == nil {
 			text = target
 		}
@@ -72,7 +72,7 @@ func TestAFolderComesBackAsItWas(t *testing.T) {
 		for k, name := range names {
 			path := filepath.Join(from, dir, name)
 			noError(t, os.WriteFile(path, bytes.Repeat([]byte{byte(i)}, k*128), fs.FileMode(0o644|k%2*0o111)))
-			noError(t, os.Chtimes(path, time.Time{}, time.Unix(int64(k)*1e8, int64(i))))
+			noError(t, os.Chtimes(path, time.Time{}, time.Unix(int64(k)*1e8, int64(i)*1e8)))
 		}
 	}
 	_, b := packed(t, from)
@@ -204,7 +204,7 @@ func TestOnlyTheExecutableBitsOfAModeAreUsed(t *testing.T) {
 }
 
 func TestNoLinksThatAreTakenLeadOutOfTheFolder(t *testing.T) {
-	faulty.Set(t, func(op durable.Op, _ string) error { return errors.ErrUnsupported }) // no syncs, for speed
+	faulty.Set(t, func(durable.Op, string) error { return errors.ErrUnsupported }) // no syncs, for speed
 	root, err := filepath.EvalSymlinks(t.TempDir())
 	noError(t, err)
 	to, links := root+"/to", []string{"a", "b", "d/a", "d/b"}

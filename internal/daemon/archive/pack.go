@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
 	"path/filepath"
 	"syscall"
 
@@ -32,6 +33,8 @@ func (l *Listing) pack(to io.Writer) error {
 	defer root.Close()
 	buffered, scratch := bufio.NewWriterSize(to, bufferLen), make([]byte, bufferLen)
 	w := tar.NewWriter(buffered)
+	files := opener{top: root}
+	defer files.close()
 	for _, e := range l.entries {
 		if err := w.WriteHeader(l.header(e)); err != nil {
 			return err
@@ -39,7 +42,7 @@ func (l *Listing) pack(to io.Writer) error {
 		if e.kind != tar.TypeReg {
 			continue
 		}
-		switch err := packFile(w, root, e, scratch); {
+		switch err := packFile(w, &files, e, scratch); {
 		case errors.Is(err, snapshot.ErrChanged), errors.Is(err, tar.ErrWriteTooLong), errors.Is(err, os.ErrNotExist):
 			return l.changed(e.path)
 		case err != nil:
@@ -56,12 +59,35 @@ func (l *Listing) pack(to io.Writer) error {
 }
 
 // openFile does not wait if a named pipe has taken the file's place.
-func openFile(dir *os.Root, path string) (*os.File, error) {
-	return dir.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+func openFile(dir *os.Root, name string) (*os.File, error) {
+	return dir.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 }
 
-func packFile(w io.Writer, root *os.Root, e entry, scratch []byte) error {
-	f, err := openFile(root, e.path)
+// opener keeps the last file's folder open, since a Root walks each path from its top.
+type opener struct {
+	top, dir *os.Root
+	at       string
+}
+
+func (o *opener) open(file string) (_ *os.File, err error) {
+	if at := path.Dir(file); o.dir == nil || at != o.at {
+		o.close()
+		if o.dir, err = o.top.OpenRoot(at); err != nil {
+			return nil, err
+		}
+		o.at = at
+	}
+	return openFile(o.dir, path.Base(file))
+}
+
+func (o *opener) close() {
+	if o.dir != nil {
+		o.dir.Close()
+	}
+}
+
+func packFile(w io.Writer, files *opener, e entry, scratch []byte) error {
+	f, err := files.open(e.path)
 	if err != nil {
 		return err
 	}

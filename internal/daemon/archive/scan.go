@@ -67,10 +67,11 @@ func (c *counter) Write(b []byte) (int, error) {
 	return len(b), nil
 }
 
+// header keeps whole seconds, since a fraction would triple its length.
 func (l *Listing) header(e entry) *tar.Header {
 	h := &tar.Header{
-		Format: tar.FormatPAX, Typeflag: e.kind, Name: path.Join(l.Name, e.path), Linkname: e.target,
-		Mode: int64(e.mode), Size: e.size, ModTime: e.modified,
+		Typeflag: e.kind, Name: path.Join(l.Name, e.path), Linkname: e.target,
+		Mode: int64(e.mode), Size: e.size, ModTime: e.modified.Truncate(time.Second),
 	}
 	if e.kind == tar.TypeDir {
 		h.Name += "/"
@@ -78,7 +79,7 @@ func (l *Listing) header(e entry) *tar.Header {
 	return h
 }
 
-// scan fills the listing. With probe it also opens each file.
+// scan fills the listing. With probe it also opens each file whose mode may forbid that.
 func (l *Listing) scan(probe bool) error {
 	root, err := os.OpenRoot(l.dir)
 	if err != nil {
@@ -154,7 +155,7 @@ func (l *Listing) scanEntry(dir *os.Root, at string, info fs.FileInfo, probe boo
 			return nil
 		}
 	case 0:
-		if e.kind, e.size = tar.TypeReg, info.Size(); probe {
+		if e.kind, e.size = tar.TypeReg, info.Size(); probe && e.mode&0o444 != 0o444 {
 			f, err := openFile(dir, info.Name())
 			if err != nil {
 				return l.unreadable(at, err)

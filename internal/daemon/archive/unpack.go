@@ -136,7 +136,8 @@ func (u *unpacker) add(it item) error {
 		}
 		return err
 	}
-	f, err := in.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666|fs.FileMode(it.Mode&0o111))
+	// O_NONBLOCK means nothing to a file, and saves the four calls with which package os would set and clear it.
+	f, err := in.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|syscall.O_NONBLOCK, 0o666|fs.FileMode(it.Mode&0o111))
 	if err != nil {
 		return err
 	}
