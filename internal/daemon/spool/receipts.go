@@ -63,24 +63,43 @@ func (s *Spool) Confirm(topic string, sink packet.Key, span packet.Span) {
 		}
 	}
 	t.receipts[sink] = append(slices.DeleteFunc(t.receipts[sink], func(old packet.Span) bool { return covers(span, old) }), span)
+	if len(t.receipts[sink]) > maxReceipts {
+		t.shorten(sink)
+	}
 	t.dirty = true
 	s.wake()
 }
 
-// admits reports whether span is news from sink, and makes room for it.
+// admits reports whether span is news from a sink that there is room for.
 func (t *topic) admits(sink packet.Key, span packet.Span) bool {
-	spans, known := t.receipts[sink]
-	if span.End <= t.messages[0].span.First || t.confirms(sink, span) || !known && len(t.receipts) >= maxSinks && !t.names(sink) {
-		return false
-	}
-	if len(spans) < maxReceipts {
-		return true
-	}
-	// Joining the two oldest spans keeps any message from being counted twice.
+	_, known := t.receipts[sink]
+	return span.End > t.messages[0].span.First && !t.confirms(sink, span) && (known || len(t.receipts) < maxSinks || t.names(sink))
+}
+
+// shorten leaves sink one receipt fewer, and never confirms more than it did. It
+// joins two that no retained message lies between, or else takes the oldest back.
+func (t *topic) shorten(sink packet.Key) {
+	spans := t.receipts[sink]
 	slices.SortFunc(spans, func(a, b packet.Span) int { return cmp.Compare(a.First, b.First) })
-	spans[1] = packet.Span{First: spans[0].First, End: max(spans[0].End, spans[1].End)}
+	for k := 1; k < len(spans); k++ {
+		if next := t.find(spans[k-1].End); next == len(t.messages) || t.messages[next].span.First >= spans[k].First {
+			spans[k-1].End = max(spans[k-1].End, spans[k].End)
+			t.receipts[sink] = slices.Delete(spans, k, k+1)
+			return
+		}
+	}
+	oldest := spans[0]
 	t.receipts[sink] = spans[1:]
-	return true
+	for _, m := range t.messages[t.find(oldest.First):] {
+		if m.span.End > oldest.End {
+			break
+		}
+		if m.span.First >= oldest.First && m.counts(sink) && !t.confirms(sink, m.span) {
+			if m.confirmed--; m.confirmed == 0 {
+				m.state = status.Stored
+			}
+		}
+	}
 }
 
 func covers(outer, inner packet.Span) bool {
