@@ -52,8 +52,10 @@ const (
 	demandInterval = 20 * time.Millisecond
 	heartbeat      = time.Second
 	demandLife     = 6 * time.Second
-	// receiptLife is how long a receipt outlives its subscription.
+	// receiptLife is how long a receipt outlives its subscription, or its replacement by another.
 	receiptLife = 5 * time.Minute
+	// maxEarlier bounds the replaced receipts that a sink repeats. A source keeps one more.
+	maxEarlier = 15
 	// reportDelay gathers reports into one datagram.
 	reportDelay = 8 * time.Millisecond
 	// recordLinger keeps a finished record, so that late rows are recognised.

@@ -18,6 +18,7 @@ type sink struct {
 	open     bool
 	closedAt Time
 	cursor   Cursor
+	earlier  earlierReceipts
 	// next is the first generation not yet handed to the host.
 	next packet.Index
 	// size is the window's length. end never falls, so room once promised stays.
@@ -59,11 +60,13 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 		return ErrSubscribed
 	}
 	d := &demand{flow: f, own: true, priority: noPriority}
+	var earlier earlierReceipts
 	if f.sink != nil {
-		d = f.sink.demand
+		d, earlier = f.sink.demand, f.sink.earlier
+		earlier.replace(now, f.sink.cursor.Receipt, at.Receipt)
 	}
 	f.sink = &sink{
-		open: true, cursor: at, next: at.Next, size: minWindow, demand: d, unread: m.memory.NewUnread(),
+		open: true, cursor: at, earlier: earlier, next: at.Next, size: minWindow, demand: d, unread: m.memory.NewUnread(),
 		changes: 1, announced: now - heartbeat, active: now, advanced: now, stats: SinkStats{Flow: id},
 	}
 	m.markBusy(f)
@@ -89,6 +92,7 @@ func (m *Machine) Advance(now Time, id packet.Flow, at Cursor) {
 	if at.Receipt != s.cursor.Receipt || at.Next >= s.end || s.unread.Stalled(m.now) {
 		s.changes += maxWindow // somebody is waiting for this
 	}
+	s.earlier.replace(now, s.cursor.Receipt, at.Receipt)
 	s.cursor = at
 	s.unread.Read(now, at.Next)
 	if s.open {
@@ -268,7 +272,7 @@ func (m *Machine) announce(f *flow) Time {
 	}
 	m.serial++
 	d := packet.Demand{
-		Flow: f.id, Sink: m.self, Serial: m.serial, Receipt: s.cursor.Receipt,
+		Flow: f.id, Sink: m.self, Serial: m.serial, Receipt: s.earlier.show(m.now, s.cursor.Receipt),
 		Window: packet.Span{First: s.next, End: s.next}, Rest: packet.WantEnough,
 	}
 	if m.cfg.Defence == DefenceNone {
