@@ -208,6 +208,7 @@ func (c *controller) follow(span time.Duration, backlog bool) {
 // start raises the rate until a queue shows.
 func (c *controller) start(now time.Duration, s sample, answered int64, empty, measured bool) {
 	c.startRate = min(max(c.startRate, startGain*c.rate), c.limit)
+	c.drain.reached = max(c.drain.reached, min(c.rate, c.startRate/startGain))
 	var rate float64
 	switch {
 	case s.alone && !empty:

@@ -40,6 +40,8 @@ type drain struct {
 	// queue stood at began, and best is the highest rate since ended.
 	queue time.Duration
 	best  float64
+	// reached is the highest rate of a start since ended.
+	reached float64
 	// The times of the last sample: that was looked at, that showed a short
 	// queue, and that the model could explain.
 	checked, emptied, explained time.Duration
@@ -94,11 +96,11 @@ func (c *controller) weighOthers(now time.Duration, s sample) {
 		if before, longer := d.queue-own, c.lengthen(left); longer && left > c.target() {
 			// The window shrank for a queue that was none, and the same rate now needs a larger one.
 			c.ceiling = ceiling{}
-			c.setWindow(max(c.window, min(claimGain*c.window, c.peak*c.loop.Seconds())))
+			c.setWindow(max(c.window, max(c.peak, d.reached)*c.loop.Seconds()))
 		} else if !longer && before > c.target()/2 {
 			c.others = scale(c.loop+d.queue, min(ratio(max(left-c.spread, 0), before), 1))
 		}
-		d.excused = excuses
+		d.excused, d.reached = excuses, 0
 		d.lacking = max(ratio(c.others, c.loop+d.queue)-(1-fairShare), 0)
 		if c.outweighed(d.queue) {
 			// Growth by the cycle would take too long in such a queue, so go

@@ -212,3 +212,17 @@ func TestTheRateReturnsOnceAPathHasBecomeMuchLonger(t *testing.T) {
 		}
 	}
 }
+
+// The one rate that is measured across the step is far too low.
+func TestAPathThatGrowsLongerDuringTheStartIsNotLeftAtACrawl(t *testing.T) {
+	c := link(50*units.Mbit, 235*ms, 0, 0)
+	longer := link(c.Rate, 940*ms, 0, 0)
+	for step := 1200 * ms; step < 2*time.Second; step += 200 * ms {
+		b := newBottleneck(c, 1)
+		_, arrived := b.pacedFlow(0, ms)
+		b.at(step, func() { b.forward.Set(longer); b.back.Set(longer) })
+		if share := b.shares(c, 20*time.Second, 25*time.Second, arrived)[0]; share < 0.1 {
+			t.Errorf("step at %v: used %.3f of the link", step, share)
+		}
+	}
+}
