@@ -68,11 +68,12 @@ func TestALiveStreamWhoseSourceRestartsBreaksOffAndItsRecordingStays(t *testing.
 	source, sink := startPair(t)
 	out := t.TempDir()
 	recv := sink.recv(source, out)
-	_, pipe := source.sendPipe("--live")
+	send, pipe := source.sendPipe("--live")
 	_, err := pipe.WriteString("on air")
 	noError(t, err)
 	until(t, "it arrives", func() bool { return sink.transfer("stdin").Bytes > 0 })
 	source.restart()
+	send.exits(exitFailed, "the daemon stopped", "the end of the live stream")
 	until(t, "the sink gives up", func() bool { return strings.Contains(recv.stderr.String(), "broke off") })
 	holdsExactly(t, out, writeFrom(t, "stdin", strings.NewReader("on air")))
 }

@@ -95,7 +95,7 @@ func recv(cmd *cobra.Command, dir string, request control.Recv) error {
 	case interrupted && request.Count == 0:
 		return nil
 	case interrupted && err != nil, errors.Is(err, control.ErrStopped):
-		return fmt.Errorf("%w; nothing is lost, and the next recv goes on from here", err)
+		return fmt.Errorf("%w; nothing is lost but what a live stream sends meanwhile, and the next recv goes on from here", err)
 	}
 	return daemonError(err)
 }

@@ -206,6 +206,8 @@ func (s *sender) send(ctx context.Context, in *input, stored chan<- struct{}) er
 	switch interrupted := errors.Is(err, control.ErrStopped) || err != nil && ctx.Err() != nil; {
 	case errors.Is(err, interrupt.ErrInterrupted):
 		return err
+	case interrupted && in.request.Kind == status.Live:
+		return fmt.Errorf("%w, so sinks may lack the end of the live stream", err)
 	case interrupted && isStored:
 		return fmt.Errorf("%w before the sinks confirmed; the message is stored, and 'rlncd status' shows how far it gets", err)
 	case interrupted:
