@@ -243,3 +243,16 @@ func TestEverySyncThatFailsIsAnError(t *testing.T) {
 		}
 	}
 }
+
+func TestATimeInTheFarFutureStaysInTheFuture(t *testing.T) {
+	var b bytes.Buffer
+	w := tar.NewWriter(&b)
+	far := time.Date(2400, 1, 1, 0, 0, 0, 0, time.UTC)
+	noError(t, errors.Join(w.WriteHeader(&tar.Header{Typeflag: tar.TypeDir, Name: "top/", ModTime: far}), w.Close()))
+	dir := filepath.Join(t.TempDir(), "to")
+	noError(t, unpackBytes(b.Bytes(), dir))
+	info, err := os.Stat(dir)
+	if noError(t, err); info.ModTime().Year() < 2038 {
+		t.Errorf("%v became %v", far, info.ModTime())
+	}
+}

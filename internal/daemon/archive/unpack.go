@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"syscall"
@@ -148,8 +149,13 @@ func (u *unpacker) add(it item) error {
 	return cmp.Or(err, f.Close())
 }
 
-// setTime passes over a file system that lets nobody set times.
+// setTime passes over a file system that lets nobody set times. Package os counts
+// nanoseconds in 64 bits, so a time beyond those becomes the nearest within them.
 func setTime(in *os.Root, name string, modified time.Time) error {
+	const limit = math.MaxInt64 / int64(time.Second)
+	if s := modified.Unix(); s >= limit || s <= -limit {
+		modified = time.Unix(min(max(s, -limit), limit), 0)
+	}
 	err := in.Chtimes(name, time.Time{}, modified)
 	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EPERM) {
 		return nil
