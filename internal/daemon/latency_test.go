@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"sort"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -29,6 +30,8 @@ const (
 
 // pipeline is a real cutter and a chain of real machines, on emulated links in virtual time.
 type pipeline struct {
+	// mu orders the steps and the cutter, which a timer may wake between them.
+	mu    sync.Mutex
 	t     *testing.T
 	began time.Time
 	nodes []*hop
@@ -121,6 +124,8 @@ func newPipeline(t *testing.T, seed, hops int, loss units.Percent) *pipeline {
 func (p *pipeline) step() {
 	time.Sleep(clockStep)
 	synctest.Wait()
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	now, source := p.now(), p.nodes[0]
 	source.Published(now, p.flow.Topic, p.end())
 	for _, h := range p.nodes {
@@ -150,6 +155,8 @@ func (p *pipeline) end() packet.Index {
 
 // keepsUp goes by the demands that have reached the source, as in a daemon.
 func (p *pipeline) keepsUp() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	return p.lead.keptUpBy(new(engine).readersIn(p.nodes[0].Stats(p.now()))[p.flow.Topic])
 }
 
@@ -162,6 +169,8 @@ func (p *pipeline) carry(rate units.Rate, length time.Duration, keepsUp func() b
 	p.check(err)
 	r, w := io.Pipe()
 	c := newCutter(packer.ChunkSize(), keepsUp, func(chunk []byte, last bool) error {
+		p.mu.Lock()
+		defer p.mu.Unlock()
 		signed, span := packer.Pack(chunk, last)
 		p.log, p.spans = append(p.log, protocol.Stored{Signed: signed, Data: bytes.Clone(chunk)}), append(p.spans, span)
 		p.lead.add(span, len(chunk))

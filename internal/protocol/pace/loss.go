@@ -46,20 +46,20 @@ func (t tally) atMost(size float64) tally {
 	return tally{k * t.size, k * t.drops, k * t.variance}
 }
 
-func (t tally) share() float64 { return t.drops / max(t.size, 1) }
+func (t tally) fraction() float64 { return t.drops / max(t.size, 1) }
 
 // scattered tells drops in many runs from the single one of an outage.
 func (t tally) scattered() bool { return t.variance < t.drops*t.drops/4 }
 
 // exceeds reports whether t lost more than u, by so many standard deviations.
 func (t tally) exceeds(u tally, deviations float64) bool {
-	return t.size > 0 && u.size > 0 && t.share()-u.share() > deviations*math.Sqrt((t.variance+u.variance)/(t.size*u.size))
+	return t.size > 0 && u.size > 0 && t.fraction()-u.fraction() > deviations*math.Sqrt((t.variance+u.variance)/(t.size*u.size))
 }
 
 // losses tells random loss from overflow. Random loss is the same whatever the
 // queue, and overflow happens only where the queue is longest.
 type losses struct {
-	// recent is the share lost for any reason, of count datagrams.
+	// recent is the fraction lost for any reason, of count datagrams.
 	recent     float64
 	count, run int
 	byQueue    [levels]tally
@@ -108,11 +108,11 @@ func (l *losses) overflows(queue, blur time.Duration) (overflows bool, random fl
 	for _, t := range l.byQueue[level:min(level+2, levels)] {
 		at = at.plus(t)
 	}
-	doubtful := level > 1 && below.size < fewKnown && at.share() > max(doubtfulLoss, 3*below.share())
+	doubtful := level > 1 && below.size < fewKnown && at.fraction() > max(doubtfulLoss, 3*below.fraction())
 	deviations := float64(chance)
 	if queue < blur {
 		doubtful, deviations = false, firmChance
 	}
 	outage := at.variance > outageRun*at.drops && !at.scattered()
-	return !outage && at.size >= minBlock && (doubtful || at.exceeds(below, deviations)), below.share()
+	return !outage && at.size >= minBlock && (doubtful || at.exceeds(below, deviations)), below.fraction()
 }

@@ -54,7 +54,7 @@ func (p *policer) meet(queue time.Duration) {
 // the evidence lies in the few that arrive.
 func (p *policer) full() bool {
 	b := p.block
-	return b.size >= minBlock && (b.share() <= maxLoss || b.size-b.drops >= minBlock)
+	return b.size >= minBlock && (b.fraction() <= maxLoss || b.size-b.drops >= minBlock)
 }
 
 // credible is the most loss that may be random. It leaves room for chance
@@ -65,9 +65,9 @@ func (p *policer) credible() float64 { return max(maxLoss, 1-(1-p.proven)*2/3) }
 // block was sent at rate. Behind a policer the loss would be back at the usual,
 // or the fraction that arrives would have risen as much as the rate fell.
 func (p *policer) stayed(rate float64) bool {
-	loss, fall := p.block.share(), rate/p.rate
+	loss, fall := p.block.fraction(), rate/p.rate
 	if max(loss, p.suspect) <= maxLoss {
-		return loss > (p.suspect+p.usual.share())/2
+		return loss > (p.suspect+p.usual.fraction())/2
 	}
 	return fall < backoff && (1-loss)*math.Sqrt(fall) < 1-p.suspect
 }
@@ -78,24 +78,24 @@ func (p *policer) stayed(rate float64) bool {
 func (p *policer) judge(now, settled, goal time.Duration, capped bool) (found finding, keep float64) {
 	was := *p
 	p.open(settled)
-	b, usual := was.block, p.usual.share()
+	b, usual := was.block, p.usual.fraction()
 	rate := b.size / (settled - was.from).Seconds()
-	hopeless := b.share() > p.credible()
-	heavy := (hopeless || b.exceeds(p.usual, chance) && b.share() > usual+heavyLoss) && b.scattered()
+	hopeless := b.fraction() > p.credible()
+	heavy := (hopeless || b.exceeds(p.usual, chance) && b.fraction() > usual+heavyLoss) && b.scattered()
 	drained := was.shortest < max(p.queue/2, 2*visible)
 	switch {
 	case was.suspect > 0 && drained && b.scattered() && was.stayed(rate):
-		p.usual, p.proven = b, min(b.share(), was.suspect, maxRandom)
+		p.usual, p.proven = b, min(b.fraction(), was.suspect, maxRandom)
 		return mistaken, 1
 	case was.suspect > 0 && !heavy:
-		p.usual, p.proven = p.usual.atMost(b.size).plus(b), min(p.proven, b.share())
+		p.usual, p.proven = p.usual.atMost(b.size).plus(b), min(p.proven, b.fraction())
 	case heavy && was.shortest < goal: // beyond the goal, the delay cuts the window
 		// Cuts in a row are one experiment, which is the clearer the further the rate falls.
 		if p.suspect = was.suspect; was.suspect <= maxLoss || rate > was.rate {
-			p.suspect, p.rate, p.window = b.share(), rate, 0
+			p.suspect, p.rate, p.window = b.fraction(), rate, 0
 		}
 		p.from, p.queue = now, was.longest
-		return policed, min(max((1-heavyLoss)*(1-b.share())/(1-min(usual, maxLoss)), 0.5), 1)
+		return policed, min(max((1-heavyLoss)*(1-b.fraction())/(1-min(usual, maxLoss)), 0.5), 1)
 	case !heavy && !capped && b.variance <= outageRun*b.drops && (p.usual.size > 0 || was.longest < goal):
 		p.usual = p.usual.plus(b).atMost(lossMemory)
 	}

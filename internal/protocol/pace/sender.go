@@ -252,7 +252,7 @@ func (s *Sender[T]) RTT() time.Duration { return s.rate.srtt }
 // BaseRTT returns the round-trip time without queues, or 0 while it is unknown.
 func (s *Sender[T]) BaseRTT() time.Duration { return s.rate.minRTT }
 
-// Loss returns the recent share of datagrams lost.
+// Loss returns the recent fraction of datagrams lost.
 func (s *Sender[T]) Loss() float64 { return s.rate.loss.recent }
 
 // LossBound returns Loss, raised while it rests on few datagrams.
