@@ -26,7 +26,7 @@ func ScanFolder(path, name, dataDir string) (*archive.Listing, error) {
 
 // SendFolder publishes a folder as one message, and returns a sentence for each entry that it left out.
 func (d *Daemon) SendFolder(ctx context.Context, s Send, path string) (t status.Transfer, leftOut []string, err error) {
-	folder, err := ScanFolder(path, s.Name, filepath.Dir(d.dir.Incoming()))
+	folder, err := ScanFolder(path, s.Name, d.dir.Path)
 	if err != nil {
 		return status.Transfer{}, nil, control.Invalid(err)
 	}

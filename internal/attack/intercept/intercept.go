@@ -108,8 +108,8 @@ func (m *Machine) Flush(now protocol.Time) protocol.Time {
 func (m *Machine) Stats(now protocol.Time) protocol.Stats {
 	stats := m.Machine.Stats(now)
 	for i := range stats.Links {
-		if l := &stats.Links[i]; m.node.sent.Get(l.Peer) != nil {
-			sent := m.node.sent.Get(l.Peer)
+		l := &stats.Links[i]
+		if sent := m.node.sent.Get(l.Peer); sent != nil {
 			l.RowsSent, l.BytesSent, l.ControlBytesSent = sent.rows, sent.bytes, sent.controlBytes
 		}
 	}

@@ -44,8 +44,8 @@ func TestAChargeMovesOnlyToAnAccountThatStillHoldsLess(t *testing.T) {
 			t.Errorf("%+v: moved is %v", c, moved)
 		}
 		charge.Add(-10)
-		if first.Held() != c.first || second.Held() != c.second || m.Held() != c.first+c.second || m.Peak() != m.Held()+10 {
-			t.Errorf("%+v: afterwards the accounts hold %d and %d of %d", c, first.Held(), second.Held(), m.Held())
+		if first.held != c.first || second.held != c.second || m.Held() != c.first+c.second || m.Peak() != m.Held()+10 {
+			t.Errorf("%+v: afterwards the accounts hold %d and %d of %d", c, first.held, second.held, m.Held())
 		}
 	}
 }
@@ -76,7 +76,7 @@ func TestEvictionTakesTheFurthestOfWhoeverHoldsMost(t *testing.T) {
 		}
 		var got []string
 		for i := range Evict(m, all) {
-			charges[i].Add(-charges[i].Size())
+			charges[i].Add(-charges[i].size)
 			got = append(got, c.items[i].name)
 		}
 		if !slices.Equal(got, c.want) {

@@ -45,9 +45,6 @@ func (m *Memory) Open(a *Account) Charge { return Charge{memory: m, account: a} 
 // Account returns who pays.
 func (c *Charge) Account() *Account { return c.account }
 
-// Size returns the bytes charged.
-func (c *Charge) Size() int { return c.size }
-
 // Add changes the charge by that many bytes, which may be negative.
 func (c *Charge) Add(bytes int) {
 	c.size += bytes

@@ -22,9 +22,6 @@ type Account struct {
 	held             int
 }
 
-// Held returns the bytes charged to the account.
-func (a *Account) Held() int { return a.held }
-
 // Work is a token bucket that can go into debt, since the cost of a job is
 // often known only afterwards.
 type Work struct {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/testnet/emulate"
+	"github.com/rlncd/rlncd/internal/trials"
 	"github.com/rlncd/rlncd/internal/units"
 )
 
@@ -17,8 +18,6 @@ import (
 // are of the bytes on the wire, so a full link is 1.
 
 var traceFolder = flag.String("traces", "", "`folder` of Mahimahi traces for BenchmarkTraces")
-
-const seeds = 5
 
 func BenchmarkTraces(b *testing.B) {
 	files, err := os.ReadDir(*traceFolder)
@@ -47,14 +46,6 @@ func BenchmarkTraces(b *testing.B) {
 	}
 }
 
-// report gives the median and the least of a figure over the seeds.
-func report(b *testing.B, unit string, figures []float64) {
-	slices.Sort(figures)
-	b.ReportMetric(figures[len(figures)/2], unit)
-	b.ReportMetric(figures[0], unit+"-worst")
-	b.ReportMetric(0, "ns/op")
-}
-
 // BenchmarkBesideReno starts the second flow about 3 s after the first, and
 // measures 15 s from 2 s after that.
 func BenchmarkBesideReno(b *testing.B) {
@@ -62,18 +53,16 @@ func BenchmarkBesideReno(b *testing.B) {
 		for _, queue := range []time.Duration{5 * ms, 20 * ms, 100 * ms, 500 * ms} {
 			for first, name := range []string{"paced", "reno"} {
 				b.Run(fmt.Sprintf("%v/%v/first=%s", rate, queue, name), func(b *testing.B) {
-					var ours, theirs []float64
-					for seed := range seeds {
+					trials.Run(b, 1, func(trial int) []trials.Figure {
+						seed := trial - 1
 						c, second := link(rate, 10*ms, queue, 0), 3*time.Second+time.Duration(211*seed)*ms
 						starts := [2]time.Duration{second, second}
 						starts[first] = 100 * ms
 						n := newBottleneck(c, uint64(seed))
 						n.rowsFrom = starts[0]
 						shares := n.shares(c, second+2*time.Second, second+17*time.Second, paced(n), n.renoFlow(starts[1], 900*time.Microsecond))
-						ours, theirs = append(ours, shares[0]), append(theirs, shares[1])
-					}
-					report(b, "share", ours)
-					report(b, "reno", theirs)
+						return []trials.Figure{trials.Score("share", shares[0]), trials.Score("reno", shares[1])}
+					})
 				})
 			}
 		}
@@ -89,14 +78,11 @@ func BenchmarkOwnLinks(b *testing.B) {
 	} {
 		for _, count := range []int{2, 3, 6} {
 			b.Run(fmt.Sprintf("%v/%v/%v/links=%d", c.Rate, c.Delay, c.Queue.Time, count), func(b *testing.B) {
-				var together, least []float64
-				for seed := range uint64(seeds) {
-					n := newBottleneck(c, seed)
+				trials.Run(b, 1, func(trial int) []trials.Figure {
+					n := newBottleneck(c, uint64(trial-1))
 					shares := n.shares(c, 5*time.Second, 20*time.Second, n.staggered(count, 137*ms)...)
-					together, least = append(together, sum(shares)), append(least, slices.Min(shares)*float64(count))
-				}
-				report(b, "together", together)
-				report(b, "least", least)
+					return []trials.Figure{trials.Score("together", sum(shares)), trials.Score("least", slices.Min(shares)*float64(count))}
+				})
 			})
 		}
 	}
