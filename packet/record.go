@@ -6,6 +6,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+
+	"github.com/rlncd/rlncd/internal/digest"
 )
 
 const (
@@ -26,17 +28,7 @@ type Digest [sha256.Size]byte
 // DigestOf returns the digest of the codeword in the given layer whose
 // information bytes are padded, of which the first length are the user's. It
 // covers the whole codeword, since the layer and those bytes determine it.
-func DigestOf(layer, length int, padded []byte) Digest {
-	var head [5]byte
-	head[0] = byte(layer)
-	binary.BigEndian.PutUint32(head[1:], uint32(length))
-	h := sha256.New()
-	h.Write(head[:])
-	h.Write(padded)
-	var d Digest
-	h.Sum(d[:0])
-	return d
-}
+func DigestOf(layer, length int, padded []byte) Digest { return digest.Of(layer, length, padded) }
 
 // Code holds the parameters of an augmented KK code over GF(256), with
 // n = R + Width.

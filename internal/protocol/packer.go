@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"fmt"
 
+	"github.com/rlncd/rlncd/internal/digest"
 	"github.com/rlncd/rlncd/internal/protocol/codes"
 	"github.com/rlncd/rlncd/packet"
 	"github.com/rlncd/rlncd/subspace"
@@ -95,15 +96,17 @@ func (p *Packer) Pack(data []byte, last bool) (signed []byte, span packet.Span) 
 		}
 	}
 	rec.Code, rec.Length, rec.Last = c.Params, uint32(len(data)), last
-	for ; len(data) > c.Full; data = data[c.Full:] {
-		rec.Digests = append(rec.Digests, packet.DigestOf(0, c.Full, data[:c.Full]))
+	full := make([][]byte, 0, packet.MaxGenerations)
+	for ; len(data) >= c.Full; data = data[c.Full:] {
+		full = append(full, data[:c.Full])
 	}
-	layer, padded := c.LayerFor(len(data)), data
-	if size := c.Capacity(layer); size > len(data) {
-		padded = make([]byte, size)
+	rec.Digests = digest.AppendFull(make([]packet.Digest, 0, len(full)+1), full)
+	if len(data) > 0 || len(full) == 0 {
+		layer := c.LayerFor(len(data))
+		padded := make([]byte, c.Capacity(layer))
 		copy(padded, data)
+		rec.Layer, rec.Digests = uint8(layer), append(rec.Digests, packet.DigestOf(layer, len(data), padded))
 	}
-	rec.Layer, rec.Digests = uint8(layer), append(rec.Digests, packet.DigestOf(layer, len(data), padded))
 	rec.Span.End = rec.Span.First + packet.Index(len(rec.Digests))
 	p.next.Span.First, p.next.Offset = rec.Span.End, rec.Offset+uint64(rec.Length)
 	return rec.Sign(p.key), rec.Span
