@@ -14,6 +14,7 @@ const MaxRank = 255
 // A row's first bytes are its head, and the rest its tail. Most rows differ
 // already in their heads, so Add eliminates on heads alone, and reads a tail
 // only when the head is dependent. The rank is that of whole rows all the same.
+// A row whose head is a unit vector costs only a copy, to add and to decode.
 //
 // A Basis belongs to one goroutine: even Contains and Combine use its scratch
 // space. It allocates only to hold more rows than it ever has.
@@ -74,8 +75,7 @@ func (b *Basis) Add(row []byte) bool {
 	if len(row) != b.rowLen || b.Rank() == MaxRank {
 		return false
 	}
-	if pivot := b.heads.reduce(row); pivot >= 0 {
-		b.heads.insert(pivot, len(b.leaders))
+	if b.heads.add(row, len(b.leaders)) {
 		b.leaders = append(b.leaders, b.store(row))
 		return true
 	}

@@ -46,14 +46,19 @@ func randomBasis(head, rowLen, rank int, rng *Rand) *Basis {
 	return b
 }
 
-// awkwardRow is a member of b's span, possibly with one byte changed or its end redrawn.
+// awkwardRow is a member of b's span, possibly with one byte changed or its end
+// redrawn; or it has a unit head.
 func awkwardRow(t *rapid.T, b *Basis, rng *Rand) []byte {
 	row := make([]byte, b.RowLen())
 	if rapid.Bool().Draw(t, "mixed") {
 		b.Combine([][]byte{row}, rng)
 	}
 	at := rapid.IntRange(0, len(row)-1).Draw(t, "at")
-	switch rapid.IntRange(0, 2).Draw(t, "change") {
+	switch rapid.IntRange(0, 3).Draw(t, "change") {
+	case 3:
+		rng.Fill(row)
+		clear(row[:b.HeadLen()])
+		row[at] = 1
 	case 1:
 		row[at] ^= byte(rng.Uint64())
 	case 2:
@@ -90,6 +95,9 @@ func TestRankIsThatOfWholeRows(t *testing.T) {
 
 func checkReducedForm(t *rapid.T, b *Basis) {
 	tails := makeRows(b.HeadLen(), b.RowLen()-b.HeadLen())
+	for _, tail := range tails {
+		NewRand(1).Fill(tail)
+	}
 	b.ReducedTails(tails)
 	var form [][]byte
 	for c, tail := range tails {

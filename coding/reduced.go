@@ -23,10 +23,21 @@ func (b *Basis) ReducedTails(dst [][]byte) {
 	for _, row := range b.leaders {
 		b.tails = append(b.tails, row[b.head:])
 	}
-	live := min(len(dst), b.heads.top)
-	gf256.Mix(dst[:live], b.tails, b.heads.lines[b.head:], b.heads.stride)
-	for _, row := range dst[live:] {
-		clear(row)
+	h := &b.heads
+	for c := 0; c < len(dst); {
+		run := 1
+		switch {
+		case c >= h.top || h.line(c)[c] == 0:
+			clear(dst[c])
+		case h.units[c] != 0:
+			copy(dst[c], b.tails[h.units[c]-1])
+		default:
+			for c+run < min(len(dst), h.mixedTop) && h.units[c+run] == 0 {
+				run++
+			}
+			gf256.Mix(dst[c:c+run], b.tails, h.lines[c*h.stride+b.head:], h.stride)
+		}
+		c += run
 	}
 }
 

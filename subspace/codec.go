@@ -74,6 +74,9 @@ func (c *Codec) LayerFor(size int) int {
 // is padded with zeros to Capacity(layer). Each layer and padded message has a
 // codeword of its own. It panics if the layer does not exist, if msg does not
 // fit, or if dst has another shape.
+//
+// On layer 0, row i of the first r-d+1 is the i-th unit vector and then the i-th
+// Width bytes of the padded message. Decode only copies from those rows.
 func (c *Codec) Encode(dst *coding.Basis, layer int, msg []byte) {
 	if !c.hasLayer(layer) || len(msg) > c.Capacity(layer) || !c.fits(dst) {
 		panic(fmt.Sprintf("subspace: cannot encode %d bytes on layer %d into rows of %d+%d bytes with r = %d, d = %d, width %d",

@@ -39,6 +39,8 @@ func BenchmarkShape(b *testing.B) {
 			runWorkload(b, "encode", speed.Encode(c))
 			runWorkload(b, "mix", speed.Mix(c, r))
 			runWorkload(b, "decode", speed.Decode(c, d-1, 0))
+			runWorkload(b, "own", speed.DecodeOwn(c, 0))
+			runWorkload(b, "own-1-lost", speed.DecodeOwn(c, 1))
 			runWorkload(b, "injected", speed.Decode(c, 0, d-1))
 		})
 	}

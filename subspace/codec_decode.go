@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/gf256"
 	"github.com/rlncd/rlncd/subspace/internal/layered"
 )
 
@@ -101,13 +102,31 @@ func (s *codecSearch) DecodeD(k int) (distance int, ok bool) {
 	if k > 0 {
 		return s.toD, true
 	}
-	c := s.codec
-	l := c.layer(0)
+	c, l := s.codec, s.codec.layer(0)
+	data := c.r - c.d + 1
 	s.word = append(s.word[:0], l.word...)
-	for i := range c.r - c.d + 1 {
+	for i := range data {
 		s.word[i] = s.dst[i*c.width:][:c.width]
 	}
-	return l.codeD.Decode(s.word, s.received)
+	if !holdsOnlyRows(s.received, data) {
+		return l.codeD.Decode(s.word, s.received)
+	}
+	// Any such rows begin a codeword, so there is nothing to check.
+	s.received.ReducedTails(s.word[:data])
+	return c.d - 1, true
+}
+
+// holdsOnlyRows reports whether b spans the first count rows of some lifted matrix, and no more.
+func holdsOnlyRows(b *coding.Basis, count int) bool {
+	if b.Rank() != count {
+		return false
+	}
+	for i := range count {
+		if head := b.ReducedHead(i); head[i] == 0 || gf256.Lead(head[count:]) >= 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *codecSearch) Distance(k int) int { return s.codec.layer(k).distance(s.received) }

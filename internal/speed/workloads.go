@@ -5,6 +5,7 @@ package speed
 import (
 	"bytes"
 	"errors"
+	"math/rand/v2"
 
 	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/subspace"
@@ -78,13 +79,31 @@ func Mix(c *subspace.Codec, count int) Workload {
 // that lack erased true dimensions and have injected false ones, and decodes
 // once. It uses DecodeExtended beyond the radius of Decode.
 func Decode(c *subspace.Codec, erased, injected int) Workload {
+	return decode(c, erased+injected < c.D(), func(codeword *coding.Basis, rng *coding.Rand) [][]byte {
+		return channel(codeword, erased, injected, rng)
+	})
+}
+
+// DecodeOwn is Decode from the codeword's own first r-d+1 rows, of which lost
+// are replaced by mixtures.
+func DecodeOwn(c *subspace.Codec, lost int) Workload {
+	return decode(c, true, func(codeword *coding.Basis, rng *coding.Rand) [][]byte {
+		b, enough := coding.NewBasis(c.R(), c.RowLen()), c.R()-c.D()+1
+		for _, i := range rand.New(rng).Perm(enough)[lost:] {
+			b.Add(codeword.Row(i))
+		}
+		return rowsOf(fill(b, codeword, enough, rng))
+	})
+}
+
+func decode(c *subspace.Codec, withinRadius bool, receive func(codeword *coding.Basis, rng *coding.Rand) [][]byte) Workload {
 	rng := coding.NewRand(3)
 	var messages [inputs][]byte
 	var received [inputs][][]byte
 	for i := range inputs {
 		var codeword *coding.Basis
 		messages[i], codeword = generation(c, rng)
-		received[i] = channel(codeword, erased, injected, rng)
+		received[i] = receive(codeword, rng)
 	}
 	b, dst := coding.NewBasis(c.R(), c.RowLen()), make([]byte, c.Capacity(0))
 	turn, failed := 0, false
@@ -97,7 +116,7 @@ func Decode(c *subspace.Codec, erased, injected int) Workload {
 				b.Add(row)
 			}
 			var ok bool
-			if erased+injected < c.D() {
+			if withinRadius {
 				_, ok = c.Decode(dst, b)
 			} else {
 				ok = c.DecodeExtended(dst, b, 0)
@@ -121,16 +140,24 @@ func channel(codeword *coding.Basis, erased, injected int, rng *coding.Rand) [][
 		rng.Fill(row)
 		mixed.Add(row)
 	}
-	mixed = remix(mixed, mixed.Rank(), rng)
-	list := make([][]byte, mixed.Rank())
+	return rowsOf(remix(mixed, mixed.Rank(), rng))
+}
+
+func rowsOf(b *coding.Basis) [][]byte {
+	list := make([][]byte, b.Rank())
 	for i := range list {
-		list[i] = mixed.Row(i)
+		list[i] = b.Row(i)
 	}
 	return list
 }
 
 func remix(from *coding.Basis, rank int, rng *coding.Rand) *coding.Basis {
-	to, row := coding.NewBasis(from.HeadLen(), from.RowLen()), rows(1, from.RowLen())
+	return fill(coding.NewBasis(from.HeadLen(), from.RowLen()), from, rank, rng)
+}
+
+// fill adds mixtures of from until to has the given rank.
+func fill(to, from *coding.Basis, rank int, rng *coding.Rand) *coding.Basis {
+	row := rows(1, from.RowLen())
 	for to.Rank() < rank {
 		from.Combine(row, rng)
 		to.Add(row[0])

@@ -110,6 +110,11 @@ func (f *field) frobenius(row []byte, k int) []byte {
 // inv returns 1/a for a ≠ 0, after Itoh and Tsujii: the product of all m
 // conjugates of a lies in GF(256). It needs m > 1.
 func (f *field) inv(a []byte) []byte {
+	if j := gf256.Lead(a); j > 0 && isZero(a[j+1:]) { // a parity row's location, or a lost row's
+		out := f.row(f.m)
+		out[f.m-j] = gf256.Inv(gf256.Mul(2, a[j]))
+		return out
+	}
 	product, count := a, 1 // a^[0]·…·a^[count-1]
 	for bit := bits.Len(uint(f.m-1)) - 2; bit >= 0; bit-- {
 		product, count = f.mul(f.frobenius(product, count), product), 2*count
