@@ -52,13 +52,13 @@ func (c Client) Status(ctx context.Context) (s status.Status, err error) {
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, statusLimit, fmt.Errorf("the daemon in %s does not answer: is it suspended?", c.DataDir))
 	defer cancel()
-	err = c.call(ctx, Request{Status: true}, nil, nil)
+	err = c.call(ctx, Request{Status: true}, content{}, nil)
 	return s, err
 }
 
 // Cancel ends the transfer whose ID starts with prefix.
 func (c Client) Cancel(ctx context.Context, prefix string) error {
-	return c.call(ctx, Request{Cancel: &prefix}, nil, nil)
+	return c.call(ctx, Request{Cancel: &prefix}, content{}, nil)
 }
 
 // Send publishes what in yields, unless it is a file that changes meanwhile.
@@ -69,10 +69,10 @@ func (c Client) Send(ctx context.Context, s Send, in io.Reader) error {
 	if len(s.Sinks) > 0 || s.Kind != status.Plain {
 		r = Request{SendFor: &s}
 	}
-	if s.Kind != status.Live {
-		in = snapshot.Reader(in)
+	if s.Kind == status.Live {
+		return c.call(ctx, r, content{Reader: in}, nil)
 	}
-	return c.call(ctx, r, in, nil)
+	return c.call(ctx, r, content{snapshot.Reader(in), lendable(in, s.Size)}, nil)
 }
 
 // Recv subscribes. The messages go to out if r has no folder. A folder that
@@ -85,7 +85,7 @@ func (c Client) Recv(ctx context.Context, r Recv, out io.Writer) error {
 		}
 		r.Anchor = &anchor
 	}
-	return c.call(ctx, Request{Recv: &r}, nil, out)
+	return c.call(ctx, Request{Recv: &r}, content{}, out)
 }
 
 func (c Client) dial(ctx context.Context) (*conn, error) {
@@ -102,7 +102,13 @@ func (c Client) dial(ctx context.Context) (*conn, error) {
 	}
 }
 
-func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer) error {
+// content is a message's bytes, and the file that holds them if it is to be lent.
+type content struct {
+	io.Reader
+	file *os.File
+}
+
+func (c Client) call(ctx context.Context, r Request, in content, out io.Writer) error {
 	conn, err := c.dial(ctx)
 	if err != nil {
 		return err
@@ -116,15 +122,17 @@ func (c Client) call(ctx context.Context, r Request, in io.Reader, out io.Writer
 			return err
 		}
 	}
-	// If a write fails, the daemon's last event or its absence tells why.
-	r.Version = version
-	_ = writeJSON(conn, r)
-	if in != nil {
+	start := func(in io.Reader) {
 		go func() {
 			if err := upload(ctx, conn, in); err != nil {
-				cancel(fmt.Errorf("cannot read the input, so nothing is delivered: %w", err))
+				cancel(inputError(err))
 			}
 		}()
+	}
+	if r.Version = version; writeRequest(conn, r, in.file) {
+		c.OnEvent = afterLoan(in.Reader, start, c.OnEvent)
+	} else if in.Reader != nil {
+		start(in.Reader)
 	}
 	if err = c.listen(conn, out); errors.Is(err, ErrStopped) && ctx.Err() != nil {
 		return context.Cause(ctx)

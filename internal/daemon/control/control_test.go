@@ -86,19 +86,25 @@ func FuzzSocket(f *testing.F) {
 	})
 }
 
-func TestAClientPastTheLimitIsRefusedAtOnce(t *testing.T) {
+// listen opens the socket of a new data directory.
+func listen(t *testing.T) (string, net.Listener) {
 	dir, err := datadir.Open(t.TempDir())
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer dir.Close()
+	t.Cleanup(func() { dir.Close() })
 	l, err := dir.Listen()
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx, stop := context.WithCancelCause(t.Context())
+	return dir.Path, l
+}
+
+func TestAClientPastTheLimitIsRefusedAtOnce(t *testing.T) {
 	var all sync.WaitGroup
 	served := make(chan struct{})
+	dir, l := listen(t)
+	ctx, stop := context.WithCancelCause(t.Context())
 	all.Go(func() {
 		Serve(ctx, l, func(ctx context.Context, _ *Call) error {
 			served <- struct{}{}
@@ -106,7 +112,7 @@ func TestAClientPastTheLimitIsRefusedAtOnce(t *testing.T) {
 			return context.Cause(ctx)
 		})
 	})
-	client := Client{DataDir: dir.Path}
+	client := Client{DataDir: dir}
 	for range MaxClients {
 		all.Go(func() {
 			if err := client.Cancel(t.Context(), ""); !errors.Is(err, ErrStopped) {

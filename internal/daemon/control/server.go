@@ -1,16 +1,20 @@
 package control
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"sync"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/daemon/mounts"
+	"github.com/rlncd/rlncd/internal/daemon/snapshot"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -33,6 +37,8 @@ type Call struct {
 	conn    *conn
 	cancel  context.CancelCauseFunc
 	tasks   sync.WaitGroup
+	// lent is the file that came with the request, if one did.
+	lent *os.File
 }
 
 // Handler answers a call. Its context ends when the client goes away.
@@ -81,8 +87,11 @@ func (c *Call) serve(daemon context.Context, handle Handler) {
 }
 
 func (c *Call) readRequest() (err error) {
-	kind, length, err := readHead(c.conn)
-	if err != nil || kind != frameJSON {
+	first := make([]byte, 1)
+	n, lent, _ := readWithFile(c.conn.Conn, first)
+	c.lent = lent
+	kind, length, err := readHead(io.MultiReader(bytes.NewReader(first[:n]), c.conn))
+	if n == 0 || err != nil || kind != frameJSON {
 		return errProtocol
 	}
 	if c.Request, err = readJSON[Request](c.conn, length, maxRequestLen); err != nil {
@@ -95,6 +104,7 @@ func (c *Call) readRequest() (err error) {
 	r := &c.Request
 	if r.Send = cmp.Or(r.SendFor, r.Send); r.Send != nil {
 		r.Send.Name = cmp.Or(string(r.Send.RawName), r.Send.Name)
+		return c.borrow()
 	}
 	if r.Recv != nil && len(r.Recv.Folder) > 0 {
 		return c.checkFolder(*r.Recv)
@@ -122,8 +132,9 @@ func (c *Call) end(err error) {
 		last.Error, last.Invalid = err.Error(), IsInvalid(err)
 	}
 	_ = c.conn.SetWriteDeadline(time.Now().Add(patience))
-	_ = writeJSON(c.conn, last)
+	_ = writeEvent(c.conn, last)
 	c.conn.Close()
+	c.closeLent()
 	c.tasks.Wait()
 }
 
@@ -132,7 +143,7 @@ func (c *Call) Tell(e Event) error {
 	if e.Ended != nil {
 		e.RawPath = raw(e.Ended.Path)
 	}
-	return c.gone(writeJSON(c.conn, e))
+	return c.gone(writeEvent(c.conn, e))
 }
 
 // gone ends the call if err, from the connection, is not nil.
@@ -167,7 +178,15 @@ func (c *Call) Report(progress func() Event) (stop func()) {
 
 // Input returns the message that follows a Send. Only its end frame gives
 // io.EOF, so a client that dies never passes for one that finished.
-func (c *Call) Input() io.Reader { return &input{from: c.conn} }
+func (c *Call) Input() io.Reader {
+	frames := &input{from: c.conn}
+	if c.lent == nil {
+		return frames
+	}
+	file := bufio.NewReader(snapshot.Reader(c.lent))
+	_, _ = file.Peek(1) // a change counts from now, though the message may wait for its turn
+	return io.MultiReader(&borrowed{c, file}, frames)
+}
 
 type input struct {
 	from io.Reader

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"sync"
 	"unicode/utf8"
 
@@ -78,6 +79,9 @@ type Event struct {
 	Missed *status.Miss `json:"missed,omitempty"`
 	// RawPath carries an Ended.Path that is not UTF-8.
 	RawPath []byte `json:"raw_path,omitempty"`
+	// Borrowed tells that the daemon reads a lent file itself, and Returned that it has done so.
+	Borrowed bool `json:"borrowed,omitempty"`
+	Returned bool `json:"returned,omitempty"`
 	// Done ends the call, which failed if there is an Error.
 	Done    bool   `json:"done,omitempty"`
 	Error   string `json:"error,omitempty"`
@@ -145,12 +149,24 @@ func (c *conn) writeFrame(kind byte, parts ...[]byte) error {
 	return err
 }
 
-func writeJSON[T Request | Event](c *conn, value T) error {
-	body, err := json.Marshal(value)
+func writeEvent(c *conn, e Event) error {
+	body, err := json.Marshal(e)
 	if err != nil {
 		return err
 	}
 	return c.writeFrame(frameJSON, body)
+}
+
+// writeRequest reports whether the descriptor of lend, which may be nil, went with r.
+// If a write fails, the daemon's last event or its absence tells why.
+func writeRequest(c *conn, r Request, lend *os.File) (lent bool) {
+	body, _ := json.Marshal(r)
+	wire := append(frameHead(frameJSON, len(body)), body...)
+	if lent = lend != nil && writeWithFile(c.Conn, wire[0], lend); lent {
+		wire = wire[1:]
+	}
+	_, _ = c.Write(wire)
+	return lent
 }
 
 func readHead(r io.Reader) (kind byte, length int64, err error) {
