@@ -26,6 +26,9 @@ func pivotGFNI(dst []byte, row []byte, column int, inverse uint64, matrix []byte
 func mixShuffle(dst [][]byte, src [][]byte, coef []byte, stride int, from int, n int, mask *[32]byte, add bool)
 
 //go:noescape
+func mixSplit(dst [][]byte, src [][]byte, coef []byte, stride int, from int)
+
+//go:noescape
 func gatherShuffle(dst []byte, src *byte, stride int, coef []byte, mask *[32]byte)
 
 //go:noescape

@@ -3853,6 +3853,256 @@ done230:
 	VZEROUPPER
 	RET
 
+// func mixSplit(dst [][]byte, src [][]byte, coef []byte, stride int, from int)
+// Requires: AVX, AVX2
+TEXT ·mixSplit(SB), $8224-88
+	MOVQ    from+80(FP), CX
+	LEAQ    ·nibbleTables+0(SB), DX
+	LEAQ    31(SP), AX
+	ANDQ    $-32, AX
+	LEAQ    ·nibbleMasks+0(SB), BX
+	VMOVDQU 32(BX), Y14
+	MOVQ    src_base+24(FP), BX
+	MOVQ    AX, SI
+	MOVQ    src_len+32(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      done250
+
+loop249:
+	MOVQ    (BX), R8
+	VMOVDQU (R8)(CX*1), Y8
+	VPSRLQ  $0x04, Y8, Y10
+	VPAND   Y14, Y8, Y8
+	VPAND   Y14, Y10, Y10
+	VMOVDQU 32(R8)(CX*1), Y9
+	VPSRLQ  $0x04, Y9, Y11
+	VPAND   Y14, Y9, Y9
+	VPAND   Y14, Y11, Y11
+	VMOVDQU Y8, (SI)
+	VMOVDQU Y9, 32(SI)
+	VMOVDQU Y10, 64(SI)
+	VMOVDQU Y11, 96(SI)
+	ADDQ    $0x18, BX
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000001, DI
+	CMPQ    DI, $0x00000001
+	JGE     loop249
+
+done250:
+	MOVQ dst_base+0(FP), BX
+	MOVQ dst_len+8(FP), SI
+	MOVQ coef_base+48(FP), DI
+	MOVQ stride+72(FP), R8
+	LEAQ (R8)(R8*2), R9
+	CMPQ SI, $0x00000004
+	JL   done252
+
+loop251:
+	MOVQ  DI, R10
+	MOVQ  AX, R11
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	MOVQ  src_len+32(FP), R12
+	CMPQ  R12, $0x00000001
+	JL    done254
+
+loop253:
+	VMOVDQU        (R11), Y8
+	VMOVDQU        32(R11), Y9
+	VMOVDQU        64(R11), Y10
+	VMOVDQU        96(R11), Y11
+	MOVBQZX        (R10), R13
+	SHLQ           $0x05, R13
+	VBROADCASTI128 (DX)(R13*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y1, Y1
+	VBROADCASTI128 16(DX)(R13*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y1, Y1
+	MOVBQZX        (R10)(R8*1), R13
+	SHLQ           $0x05, R13
+	VBROADCASTI128 (DX)(R13*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y2, Y2
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y3, Y3
+	VBROADCASTI128 16(DX)(R13*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y2, Y2
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y3, Y3
+	MOVBQZX        (R10)(R8*2), R13
+	SHLQ           $0x05, R13
+	VBROADCASTI128 (DX)(R13*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y4, Y4
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y5, Y5
+	VBROADCASTI128 16(DX)(R13*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y4, Y4
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y5, Y5
+	MOVBQZX        (R10)(R9*1), R13
+	SHLQ           $0x05, R13
+	VBROADCASTI128 (DX)(R13*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y6, Y6
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y7, Y7
+	VBROADCASTI128 16(DX)(R13*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y6, Y6
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y7, Y7
+	ADDQ           $0x00000080, R11
+	INCQ           R10
+	SUBQ           $0x00000001, R12
+	CMPQ           R12, $0x00000001
+	JGE            loop253
+
+done254:
+	MOVQ    (BX), R10
+	VMOVDQU Y0, (R10)(CX*1)
+	VMOVDQU Y1, 32(R10)(CX*1)
+	MOVQ    24(BX), R10
+	VMOVDQU Y2, (R10)(CX*1)
+	VMOVDQU Y3, 32(R10)(CX*1)
+	MOVQ    48(BX), R10
+	VMOVDQU Y4, (R10)(CX*1)
+	VMOVDQU Y5, 32(R10)(CX*1)
+	MOVQ    72(BX), R10
+	VMOVDQU Y6, (R10)(CX*1)
+	VMOVDQU Y7, 32(R10)(CX*1)
+	ADDQ    $0x60, BX
+	LEAQ    (DI)(R8*4), DI
+	SUBQ    $0x00000004, SI
+	CMPQ    SI, $0x00000004
+	JGE     loop251
+
+done252:
+	CMPQ SI, $0x00000002
+	JL   done256
+
+loop255:
+	MOVQ  DI, R9
+	MOVQ  AX, R10
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	MOVQ  src_len+32(FP), R11
+	CMPQ  R11, $0x00000001
+	JL    done258
+
+loop257:
+	VMOVDQU        (R10), Y8
+	VMOVDQU        32(R10), Y9
+	VMOVDQU        64(R10), Y10
+	VMOVDQU        96(R10), Y11
+	MOVBQZX        (R9), R12
+	SHLQ           $0x05, R12
+	VBROADCASTI128 (DX)(R12*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y1, Y1
+	VBROADCASTI128 16(DX)(R12*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y1, Y1
+	MOVBQZX        (R9)(R8*1), R12
+	SHLQ           $0x05, R12
+	VBROADCASTI128 (DX)(R12*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y2, Y2
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y3, Y3
+	VBROADCASTI128 16(DX)(R12*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y2, Y2
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y3, Y3
+	ADDQ           $0x00000080, R10
+	INCQ           R9
+	SUBQ           $0x00000001, R11
+	CMPQ           R11, $0x00000001
+	JGE            loop257
+
+done258:
+	MOVQ    (BX), R9
+	VMOVDQU Y0, (R9)(CX*1)
+	VMOVDQU Y1, 32(R9)(CX*1)
+	MOVQ    24(BX), R9
+	VMOVDQU Y2, (R9)(CX*1)
+	VMOVDQU Y3, 32(R9)(CX*1)
+	ADDQ    $0x30, BX
+	LEAQ    (DI)(R8*2), DI
+	SUBQ    $0x00000002, SI
+	CMPQ    SI, $0x00000002
+	JGE     loop255
+
+done256:
+	CMPQ SI, $0x00000001
+	JL   done260
+
+loop259:
+	MOVQ  DI, R9
+	MOVQ  AX, R10
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	MOVQ  src_len+32(FP), R11
+	CMPQ  R11, $0x00000001
+	JL    done262
+
+loop261:
+	VMOVDQU        (R10), Y8
+	VMOVDQU        32(R10), Y9
+	VMOVDQU        64(R10), Y10
+	VMOVDQU        96(R10), Y11
+	MOVBQZX        (R9), R12
+	SHLQ           $0x05, R12
+	VBROADCASTI128 (DX)(R12*1), Y12
+	VPSHUFB        Y8, Y12, Y13
+	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y9, Y12, Y13
+	VPXOR          Y13, Y1, Y1
+	VBROADCASTI128 16(DX)(R12*1), Y12
+	VPSHUFB        Y10, Y12, Y13
+	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y11, Y12, Y13
+	VPXOR          Y13, Y1, Y1
+	ADDQ           $0x00000080, R10
+	INCQ           R9
+	SUBQ           $0x00000001, R11
+	CMPQ           R11, $0x00000001
+	JGE            loop261
+
+done262:
+	MOVQ    (BX), R9
+	VMOVDQU Y0, (R9)(CX*1)
+	VMOVDQU Y1, 32(R9)(CX*1)
+	ADDQ    $0x18, BX
+	LEAQ    (DI)(R8*1), DI
+	SUBQ    $0x00000001, SI
+	CMPQ    SI, $0x00000001
+	JGE     loop259
+
+done260:
+	VZEROUPPER
+	RET
+
 // func gatherShuffle(dst []byte, src *byte, stride int, coef []byte, mask *[32]byte)
 // Requires: AVX, AVX2
 TEXT ·gatherShuffle(SB), NOSPLIT, $0-72
@@ -3864,9 +4114,9 @@ TEXT ·gatherShuffle(SB), NOSPLIT, $0-72
 	MOVQ    mask+64(FP), DI
 	VMOVDQU (DI), Y14
 	CMPQ    BX, $0x00000040
-	JL      done250
+	JL      done264
 
-loop249:
+loop263:
 	VMOVDQU (AX)(DX*1), Y0
 	VMOVDQU 32(AX)(DX*1), Y1
 	MOVQ    src+24(FP), DI
@@ -3874,9 +4124,9 @@ loop249:
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done252
+	JL      done266
 
-loop251:
+loop265:
 	VMOVDQU        (DI), Y8
 	VPSRLQ         $0x04, Y8, Y10
 	VPAND          Y14, Y8, Y8
@@ -3901,30 +4151,30 @@ loop251:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop251
+	JGE            loop265
 
-done252:
+done266:
 	VMOVDQU Y0, (AX)(DX*1)
 	VMOVDQU Y1, 32(AX)(DX*1)
 	ADDQ    $0x40, DX
 	SUBQ    $0x00000040, BX
 	CMPQ    BX, $0x00000040
-	JGE     loop249
+	JGE     loop263
 
-done250:
+done264:
 	CMPQ BX, $0x00000020
-	JL   done254
+	JL   done268
 
-loop253:
+loop267:
 	VMOVDQU (AX)(DX*1), Y0
 	MOVQ    src+24(FP), DI
 	MOVQ    coef_base+40(FP), R8
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done256
+	JL      done270
 
-loop255:
+loop269:
 	VMOVDQU        (DI), Y8
 	VPSRLQ         $0x04, Y8, Y9
 	VPAND          Y14, Y8, Y8
@@ -3941,16 +4191,16 @@ loop255:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop255
+	JGE            loop269
 
-done256:
+done270:
 	VMOVDQU Y0, (AX)(DX*1)
 	ADDQ    $0x20, DX
 	SUBQ    $0x00000020, BX
 	CMPQ    BX, $0x00000020
-	JGE     loop253
+	JGE     loop267
 
-done254:
+done268:
 	VZEROUPPER
 	RET
 
@@ -3965,9 +4215,9 @@ TEXT ·scatterShuffle(SB), NOSPLIT, $0-72
 	MOVQ    mask+64(FP), DI
 	VMOVDQU (DI), Y14
 	CMPQ    BX, $0x00000040
-	JL      done258
+	JL      done272
 
-loop257:
+loop271:
 	VMOVDQU (AX)(DX*1), Y8
 	VPSRLQ  $0x04, Y8, Y10
 	VPAND   Y14, Y8, Y8
@@ -3981,9 +4231,9 @@ loop257:
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done260
+	JL      done274
 
-loop259:
+loop273:
 	VMOVDQU        (DI), Y0
 	VMOVDQU        32(DI), Y1
 	MOVBQZX        (R8), R10
@@ -4004,19 +4254,19 @@ loop259:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop259
+	JGE            loop273
 
-done260:
+done274:
 	ADDQ $0x40, DX
 	SUBQ $0x00000040, BX
 	CMPQ BX, $0x00000040
-	JGE  loop257
+	JGE  loop271
 
-done258:
+done272:
 	CMPQ BX, $0x00000020
-	JL   done262
+	JL   done276
 
-loop261:
+loop275:
 	VMOVDQU (AX)(DX*1), Y8
 	VPSRLQ  $0x04, Y8, Y9
 	VPAND   Y14, Y8, Y8
@@ -4026,9 +4276,9 @@ loop261:
 	ADDQ    DX, DI
 	MOVQ    coef_len+48(FP), R9
 	CMPQ    R9, $0x00000001
-	JL      done264
+	JL      done278
 
-loop263:
+loop277:
 	VMOVDQU        (DI), Y0
 	MOVBQZX        (R8), R10
 	SHLQ           $0x05, R10
@@ -4043,14 +4293,14 @@ loop263:
 	INCQ           R8
 	SUBQ           $0x00000001, R9
 	CMPQ           R9, $0x00000001
-	JGE            loop263
+	JGE            loop277
 
-done264:
+done278:
 	ADDQ $0x20, DX
 	SUBQ $0x00000020, BX
 	CMPQ BX, $0x00000020
-	JGE  loop261
+	JGE  loop275
 
-done262:
+done276:
 	VZEROUPPER
 	RET

@@ -4,6 +4,7 @@ package gf256
 
 import (
 	"os"
+	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -41,6 +42,10 @@ func TestKernelsReadNothingOutsideTheirRows(t *testing.T) {
 					t.Fatalf("rows of %d bytes: left %x", n, dst)
 				}
 				Hadamard(dst, src, src)
+				// The kernel for large products. Its outputs may coincide, as they are all equal.
+				if Mix(slices.Repeat([][]byte{dst}, 8), slices.Repeat([][]byte{src}, 16), slices.Repeat(coef, 16), 0); Lead(dst) >= 0 {
+					t.Fatalf("many rows of %d bytes: left %x", n, dst)
+				}
 			}
 		}
 	})

@@ -97,7 +97,7 @@ func slowMix(dst, src [][]byte, coef []byte, stride int, add bool) {
 func TestMixMatchesTheReferenceAndStaysInItsRows(t *testing.T) {
 	eachKernel(t, func(t *testing.T, random func(int) []byte) {
 		for _, n := range awkwardLengths() {
-			for _, shape := range [][2]int{{1, 0}, {1, 1}, {2, 2}, {3, 5}, {4, 4}, {7, 3}, {9, 6}} {
+			for _, shape := range [][2]int{{1, 0}, {1, 1}, {2, 2}, {3, 5}, {4, 4}, {7, 3}, {9, 6}, {8, 12}, {30, 31}, {43, 64}, {8, 65}} {
 				outs, ins := shape[0], shape[1]
 				src, stride := cut(random(room(ins, n)), ins, n), ins+n%3
 				coef := random(outs * stride)

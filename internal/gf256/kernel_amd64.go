@@ -35,12 +35,24 @@ func bitMatrix(image func(bit int) byte) (m uint64) {
 	return m
 }
 
+// mixSplit has room for maxSplit sources, and gains from minSplit outputs on.
+const minSplit, maxSplit = 8, 64
+
 func mix(dst, src [][]byte, coef []byte, stride int, add bool) {
-	if active == GFNI {
-		mixGFNI(dst, src, coef, stride, len(dst[0]), add)
-		return
+	switch n := len(dst[0]); {
+	case active == GFNI:
+		mixGFNI(dst, src, coef, stride, n, add)
+	case active == Generic || add || n < 2*step || len(dst) < minSplit || len(src) > maxSplit:
+		mixByNibbles(dst, src, coef, stride, add)
+	default:
+		from := 0
+		for ; n-from > step; from += 2 * step {
+			mixSplit(dst, src, coef, stride, min(from, n-2*step))
+		}
+		if from < n {
+			mixShuffle(dst, src, coef, stride, n-step, step, lastBytes(step), false)
+		}
 	}
-	mixByNibbles(dst, src, coef, stride, add)
 }
 
 func gather(dst, src []byte, first, stride int, coef []byte) {

@@ -148,3 +148,43 @@ func scatterShuffle() {
 		})
 	})
 }
+
+// maxSplit sources fit the frame of mixSplit.
+const maxSplit = 64
+
+// mixSplit sets two vectors of each output. It splits each source only once, which
+// takes a sixth of the arithmetic out of every further group of outputs.
+func mixSplit() {
+	TEXT("mixSplit", 0, "func(dst, src [][]byte, coef []byte, stride, from int)")
+	Pragma("noescape")
+	const splitSize = 4 * ymmSize
+	frame, r := GP64(), run{vectors: 2, offset: argument("from"), tables: table("nibbleTables")}
+	LEAQ(AllocLocal(maxSplit*splitSize+ymmSize).Offset(ymmSize-1), frame)
+	ANDQ(I8(-ymmSize), frame)
+	VMOVDQU(Mem{Base: table("nibbleMasks"), Disp: ymmSize}, ymmMask)
+	src, to := base("src"), copyOf(frame)
+	whileAtLeast(length("src"), 1, func() {
+		r.split(rowAt(src, 0, r.offset))
+		storeYMM(Mem{Base: to}, ymmNibbles)
+		ADDQ(U8(sliceSize), src)
+		ADDQ(U32(splitSize), to)
+	})
+	eachOutputGroup(func(outputs int, dst Register, coef coefficients) {
+		sums, split := ymmSums.grid(outputs, r.vectors), copyOf(frame)
+		for _, v := range ymmSums[:outputs*r.vectors] {
+			VPXOR(v, v, v)
+		}
+		whileAtLeast(length("src"), 1, func() {
+			loadYMM(Mem{Base: split}, ymmNibbles)
+			for i, sum := range sums {
+				r.multiplyAdd(sum, ymmNibbles.grid(2, r.vectors), coef.load(i, 0))
+			}
+			ADDQ(U32(splitSize), split)
+			INCQ(coef.at)
+		})
+		for i, sum := range sums {
+			storeYMM(rowAt(dst, i, r.offset), sum)
+		}
+	})
+	leave()
+}

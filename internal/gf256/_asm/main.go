@@ -23,6 +23,7 @@ func main() {
 	hadamardGFNI()
 	pivotGFNI()
 	mixShuffle()
+	mixSplit()
 	gatherShuffle()
 	scatterShuffle()
 	Generate()
