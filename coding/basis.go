@@ -42,8 +42,8 @@ func NewBasis(head, rowLen int) *Basis {
 	}
 	// Small slabs keep one packet from claiming a whole generation's memory.
 	return &Basis{
-		head: head, rowLen: rowLen, heads: newHeadEchelon(head),
-		received: rowStore{rowLen: rowLen, slab: min(max(head, 2), 8)},
+		head: head, rowLen: rowLen, heads: newHeadEchelon(head), leaders: make([][]byte, 0, head),
+		received: rowStore{rows: make([][]byte, 0, head), rowLen: rowLen, slab: min(max(head, 2), 8)},
 		residues: rowStore{rowLen: rowLen, slab: 2},
 	}
 }

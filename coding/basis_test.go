@@ -163,3 +163,17 @@ func TestBasisDoesNotAllocateOnceWarm(t *testing.T) {
 		t.Errorf("%v allocations per generation", allocs)
 	}
 }
+
+func TestANewBasisAllocatesLittleBesideItsRows(t *testing.T) {
+	source, tails := randomBasis(32, 1154, 32, NewRand(4)), makeRows(32, 1122)
+	allocs := testing.AllocsPerRun(10, func() {
+		b := NewBasis(32, 1154)
+		for i := range source.Rank() {
+			b.Add(source.Row(i))
+		}
+		b.ReducedTails(tails)
+	})
+	if allocs > 10 {
+		t.Errorf("%v allocations", allocs)
+	}
+}

@@ -1,6 +1,10 @@
 package coding
 
-import "github.com/rlncd/rlncd/internal/gf256"
+import (
+	"slices"
+
+	"github.com/rlncd/rlncd/internal/gf256"
+)
 
 // The span of a basis is also that of its reduced rows, one for each pivot
 // column of the heads, and of its residues, whose heads are zero. Decoders read
@@ -19,7 +23,7 @@ func (b *Basis) ReducedHead(column int) []byte { return b.heads.line(column)[:b.
 // HeadLen columns. At full head rank that is plain RLNC decoding. The rows of
 // dst must be RowLen-HeadLen bytes long and disjoint.
 func (b *Basis) ReducedTails(dst [][]byte) {
-	b.tails = b.tails[:0]
+	b.tails = slices.Grow(b.tails[:0], b.head)
 	for _, row := range b.leaders {
 		b.tails = append(b.tails, row[b.head:])
 	}
