@@ -1,6 +1,7 @@
 package control
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -73,7 +74,7 @@ type borrowed struct {
 
 func (b *borrowed) Read(p []byte) (int, error) {
 	n, err := b.file.Read(p)
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		if gone := b.call.Tell(Event{Returned: true}); gone != nil {
 			return n, gone
 		}
