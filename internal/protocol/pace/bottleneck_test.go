@@ -29,6 +29,8 @@ type bottleneck struct {
 	delays  []time.Duration
 	// stalls holds the times at which the senders, and the receivers, do not run.
 	stalls [2]stalls
+	// forge, if set, returns what the receivers send in place of a true ack.
+	forge func(packet.Ack) []packet.Ack
 }
 
 // stalls is a list of pauses in order: begin, end, begin, end.
@@ -127,6 +129,7 @@ func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *in
 	here := func() time.Duration { return b.now + ahead }
 	there := func() time.Duration { return b.now + time.Duration(b.drift*float64(b.now)) }
 	s, r, arrived := NewSender(from+ahead, 0, func(struct{}, bool) {}), new(Receiver), new(int)
+	s.Audit([]byte{byte(b.planned)})
 	send := func(size int) {
 		number := s.Next()
 		s.Sent(here(), size, struct{}{})
@@ -150,7 +153,13 @@ func (b *bottleneck) pacedFlow(from, tick time.Duration) (*Sender[struct{}], *in
 		if r.Due() <= there() && b.stalls[1].after(b.now) == b.now {
 			ack, _ := r.Ack(there())
 			ack.Bitmap = bytes.Clone(ack.Bitmap)
-			b.send(b.back, 50, func() { s.OnAck(here(), ack) })
+			acks := []packet.Ack{ack}
+			if b.forge != nil {
+				acks = b.forge(ack)
+			}
+			for _, ack := range acks {
+				b.send(b.back, 50, func() { s.OnAck(here(), ack) })
+			}
 		}
 	})
 	return s, arrived

@@ -1,6 +1,7 @@
 package pace
 
 import (
+	"sort"
 	"time"
 
 	"github.com/rlncd/rlncd/packet"
@@ -34,18 +35,27 @@ const (
 
 type sent[T any] struct {
 	departure
-	fate fate
-	note T
+	// number is its number on the wire, without wrapping.
+	number uint64
+	fate   fate
+	// doubted tells that no bitmap may reach it, since the numbers after it are far apart.
+	doubted bool
+	note    T
 }
 
 // Sender numbers and paces datagrams, and tells the fate of each exactly once.
 // T is the caller's note of what a datagram carried.
 type Sender[T any] struct {
 	settle func(note T, arrived bool)
-	// history is a ring by number. Numbers in [oldest, next) may be pending,
+	// history is a ring by position in the order of sending. Those in [oldest, next) may be pending,
 	// and those from unanswered on lie beyond every ack.
 	history                  []sent[T]
 	oldest, unanswered, next uint64
+	// number is that of the next datagram. It runs ahead of next by those left out.
+	number uint64
+	audit  audit
+	// limit is the caller's bound on the rate.
+	limit float64
 	// The bytes sent, those up to the largest ack, and those that have arrived.
 	total, answered, delivered int64
 	// resumed and starved are as in departure.
@@ -65,23 +75,30 @@ type Sender[T any] struct {
 // NewSender returns a Sender that stays under limit bits per second, if that
 // is not 0. It calls settle from OnAck.
 func NewSender[T any](now time.Duration, limit float64, settle func(note T, arrived bool)) *Sender[T] {
+	rate := newController(now, limit/8)
 	return &Sender[T]{
+		audit:    newAudit(now),
+		limit:    rate.limit,
 		settle:   settle,
 		history:  make([]sent[T], 64),
 		lastSent: now - keepAlive,
 		reorder:  time.Millisecond,
-		rate:     newController(now, limit/8),
+		rate:     rate,
 		clock:    now,
 		waited:   now - time.Hour,
 	}
 }
 
-func (s *Sender[T]) at(number uint64) *sent[T] {
-	return &s.history[number&uint64(len(s.history)-1)]
+// Audit makes s leave out a number now and then, which shows a neighbour that
+// acknowledges what it has not seen. The neighbour must not be able to guess secret.
+func (s *Sender[T]) Audit(secret []byte) { s.audit.begin(secret) }
+
+func (s *Sender[T]) at(position uint64) *sent[T] {
+	return &s.history[position&uint64(len(s.history)-1)]
 }
 
 // Next returns the number of the next datagram.
-func (s *Sender[T]) Next() uint32 { return uint32(s.next) }
+func (s *Sender[T]) Next() uint32 { return uint32(s.number) }
 
 // Sent records that datagram Next, of size bytes, has left.
 func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
@@ -99,11 +116,12 @@ func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
 	}
 	size += Overhead
 	s.total += int64(size)
-	*s.at(s.next) = sent[T]{note: note, departure: departure{
+	*s.at(s.next) = sent[T]{note: note, number: s.number, doubted: s.audit.doubts(now), departure: departure{
 		at: now, total: s.total, resumed: s.resumed, starved: s.starved, size: int32(size),
 		waited: now-s.waited < s.rate.cycle(), alone: s.unanswered == s.next,
 	}}
 	s.next++
+	s.number += 1 + s.audit.skip(now)
 	s.lastSent, s.waiting = now, false
 	s.clock = max(s.clock, now-s.rate.burst()) + s.spacing()
 }
@@ -134,8 +152,8 @@ func (s *Sender[T]) resolve(d *sent[T], f fate) {
 	if f == arrived {
 		s.delivered += int64(d.size)
 	}
-	note := d.note
-	*d = sent[T]{departure: d.departure, fate: f}
+	var note T
+	note, d.note, d.fate = d.note, note, f
 	s.settle(note, f == arrived)
 }
 
@@ -182,20 +200,43 @@ func (s *Sender[T]) ProbeDue() time.Duration {
 func (s *Sender[T]) Probed() { s.probes++ }
 
 // OnAck settles the datagrams that a speaks of. It returns false for an ack of
-// something never sent.
+// something never sent, which slows the link down to what the neighbour can prove.
 func (s *Sender[T]) OnAck(now time.Duration, a packet.Ack) bool {
-	age := uint64(uint32(s.next) - 1 - a.Largest)
-	if age >= s.next {
-		return false
+	age := int32(uint32(s.number) - a.Largest)
+	if age <= 0 || uint64(age) > s.number {
+		return s.refuse(now)
 	}
-	largest := s.next - 1 - age
-	if largest < s.oldest {
+	number := s.number - uint64(age)
+	if s.oldest == s.next || number < s.at(s.oldest).number {
 		return true
 	}
+	largest := s.oldest + uint64(sort.Search(int(s.next-s.oldest)-1, func(i int) bool { return s.at(s.oldest+uint64(i)).number >= number }))
+	top := s.at(largest)
+	if top.number != number {
+		return s.refuse(now)
+	}
+	truthful := s.markArrived(largest, a.Bitmap) || s.refuse(now)
+	s.advance(now, largest, a)
+	return truthful
+}
+
+// refuse answers an ack of a number that was never used.
+func (s *Sender[T]) refuse(now time.Duration) bool {
+	s.audit.caught(now, s.rate.pacing())
+	s.rate.limit = min(s.limit, s.audit.limit(now))
+	return false
+}
+
+// advance learns from an ack whose newest datagram is at position largest, and
+// settles those that it has passed over.
+func (s *Sender[T]) advance(now time.Duration, largest uint64, a packet.Ack) {
 	top, before := s.at(largest), s.rate.queue
-	s.markArrived(largest, a.Bitmap)
 	if largest >= s.unanswered {
 		s.unanswered, s.answered, s.probes = largest+1, top.total, 0
+		if top.doubted {
+			s.audit.prove(now, now-top.at, top.size)
+		}
+		s.rate.limit = min(s.limit, s.audit.limit(now))
 		pause := s.rate.onSample(now, sample{
 			departure: top.departure, delivered: s.delivered, pressed: s.waiting, arrival: a.Arrival,
 			held: time.Duration(a.Delay) * time.Microsecond,
@@ -217,21 +258,33 @@ func (s *Sender[T]) OnAck(now time.Duration, a packet.Ack) bool {
 			if s.oldest > largest || d.at > horizon {
 				break
 			}
+			if d.doubted {
+				s.resolve(d, arrived) // or nearly everything would be sent again
+			}
 			s.resolve(d, lost)
 		}
 		s.rate.onFate(d.at, d.fate == lost, level)
 	}
 	s.rate.onSettled(now, top.at, queue)
-	return true
 }
 
-func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) {
+// markArrived returns false if the bitmap claims a number that was left out.
+func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) (truthful bool) {
 	top := s.at(largest)
 	s.resolve(top, arrived)
-	kept := s.next - min(s.next, uint64(len(s.history)))
-	for i := range min(uint64(len(bitmap)*8), largest-kept) {
-		d := s.at(largest - 1 - i)
-		if d.fate == arrived || d.total == 0 || bitmap[i/8]>>(i%8)&1 == 0 {
+	kept, below := s.next-min(s.next, uint64(len(s.history))), largest
+	truthful = true
+	for i := range uint64(len(bitmap) * 8) {
+		d := s.at(below - 1)
+		if below == kept || d.total == 0 {
+			break
+		}
+		claimed := bitmap[i/8]>>(i%8)&1 == 1
+		if d.number != top.number-1-i {
+			truthful = truthful && !claimed
+			continue
+		}
+		if below--; !claimed || d.fate == arrived {
 			continue
 		}
 		if d.fate == lost {
@@ -241,6 +294,7 @@ func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) {
 		}
 		s.resolve(d, arrived)
 	}
+	return truthful
 }
 
 // Rate returns the pacing rate in bits per second.
