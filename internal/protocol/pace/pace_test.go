@@ -2,6 +2,7 @@ package pace
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
 
@@ -24,6 +25,7 @@ func TestEachDatagramIsSettledOnceAndTruly(t *testing.T) {
 			}
 			fates[i] = arrived
 		})
+		s.Audit(rapid.SliceOf(rapid.Byte()).Draw(t, "secret"))
 		var r Receiver
 		var now time.Duration
 		for i := 0; len(fates) < len(dropped) || i < len(dropped)+20; i++ {
@@ -63,6 +65,30 @@ func TestADuplicateIsNotFreshAcrossTheWrap(t *testing.T) {
 	}
 	if ack, _ := r.Ack(0); ack.Largest != 1 || ack.Bitmap[0] != 0b111 {
 		t.Errorf("got %+v, want 1 and the three before it", ack)
+	}
+}
+
+func TestOnlyAGapOrABusyLinkHastensAndRepeatsAnAck(t *testing.T) {
+	for name, c := range map[string]struct {
+		numbers []uint32
+		acks    []time.Duration
+	}{
+		"in order": {[]uint32{1, 2, 3}, []time.Duration{10 * ms}},
+		"gap":      {[]uint32{1, 3}, []time.Duration{5 * ms, 10 * ms}},
+		"busy":     {[]uint32{1, 2, 3, 4, 5, 6, 7, 8}, []time.Duration{5 * ms, 10 * ms}},
+	} {
+		var r Receiver
+		for _, n := range c.numbers {
+			r.Note(0, n)
+		}
+		var acks []time.Duration
+		for r.Due() < time.Second {
+			acks = append(acks, r.Due())
+			r.Ack(r.Due())
+		}
+		if !slices.Equal(acks, c.acks) {
+			t.Errorf("%s: acks at %v, want %v", name, acks, c.acks)
+		}
 	}
 }
 

@@ -14,9 +14,17 @@ import (
 const Never = time.Duration(math.MaxInt64)
 
 const (
-	// An ack follows a datagram within ackInterval, or after ackEvery of them.
-	ackInterval = 5 * time.Millisecond
+	// An ack follows a datagram within ackPatience, or after ackEvery of them. A
+	// sender probes if it hears nothing for longer.
+	ackPatience = 2 * ackInterval
 	ackEvery    = 96
+	// After a gap, and on a busy link, the sender is waiting for the news. Then
+	// urgentAcks follow, ackInterval apart, in case the last of a burst is lost.
+	ackInterval = 5 * time.Millisecond
+	urgentAcks  = 2
+	// A link is busy for busyLife after busyCount datagrams have awaited one ack.
+	busyCount = 8
+	busyLife  = time.Second
 	// Each arrival is covered by ackOverlap acks in a row.
 	ackOverlap = 8
 	// remembered is how many numbers below the largest a Receiver knows.
@@ -31,9 +39,9 @@ type Receiver struct {
 	seen    [remembered]bool // by number modulo remembered
 
 	unacked int
-	// repeats is how many more acks are owed, the first of them at due.
-	repeats int
-	due     time.Duration
+	// urgent is how many more acks are urgent. The next ack has been owed since owed.
+	urgent          int
+	owed, busyUntil time.Duration
 	// lows holds the lowest number that arrived before each recent ack.
 	lows   [ackOverlap]uint32
 	turn   int
@@ -54,6 +62,15 @@ func (r *Receiver) Note(now time.Duration, number uint32) {
 			r.lows[i] = number
 		}
 	}
+	if r.Due() == Never {
+		r.owed = now
+	}
+	if r.unacked++; r.unacked >= busyCount {
+		r.busyUntil = now + busyLife
+	}
+	if number != r.largest+1 || now < r.busyUntil {
+		r.urgent = urgentAcks
+	}
 	if ahead := int32(number - r.largest); ahead > 0 {
 		for i := range uint32(min(ahead, remembered)) {
 			r.seen[(number-i)%remembered] = false
@@ -64,22 +81,20 @@ func (r *Receiver) Note(now time.Duration, number uint32) {
 	if low := &r.lows[r.turn]; int32(number-*low) < 0 {
 		*low = number
 	}
-	if r.repeats == 0 {
-		r.due = now + ackInterval
-	}
-	// The second ack covers for the loss of the last one of a burst.
-	r.repeats = 2
-	if r.unacked++; r.unacked >= ackEvery {
-		r.due = now
-	}
 }
 
 // Due returns when the next ack should leave.
 func (r *Receiver) Due() time.Duration {
-	if r.repeats == 0 {
+	switch {
+	case r.unacked >= ackEvery:
+		return r.owed
+	case r.urgent > 0:
+		return r.owed + ackInterval
+	case r.unacked > 0:
+		return r.owed + ackPatience
+	default:
 		return Never
 	}
-	return r.due
 }
 
 // Overdue reports that more arrivals could outrun what acks can cover.
@@ -106,7 +121,7 @@ func (r *Receiver) Ack(now time.Duration) (packet.Ack, bool) {
 		r.turn = (r.turn + 1) % ackOverlap
 		r.lows[r.turn] = r.largest
 	}
-	r.unacked, r.repeats, r.due = 0, max(r.repeats-1, 0), now+ackInterval
+	r.unacked, r.urgent, r.owed = 0, max(r.urgent-1, 0), now
 	return packet.Ack{
 		Largest: r.largest,
 		Arrival: uint32(r.arrival.Microseconds()),
