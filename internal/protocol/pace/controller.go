@@ -26,6 +26,8 @@ const (
 	startSpan = 10 * time.Millisecond
 	// A busy link starts again after restartCycles without a queue.
 	restartCycles = 6
+	// A link may queue shortGain of a target's worth of the capacity that it does not get.
+	shortGain = 0.7
 	// An unused window halves every idleLife.
 	idleLife = 30 * time.Second
 	// ackSlack is how long a link goes on at the delivery rate when acks are missing.
@@ -47,8 +49,9 @@ type controller struct {
 	drain   drain
 
 	window, limit float64
-	// peak is the best delivery rate, fading over idleLife.
-	peak float64
+	// capacity is the highest delivery rate, and peak the highest that the window
+	// has kept up. Both fade over idleLife.
+	capacity, peak float64
 	// startRate is the pacing rate while the link starts, and 0 afterwards.
 	startRate float64
 	// overshoot is the window with which the start ended, for one more cycle.
@@ -132,9 +135,11 @@ func (c *controller) burst() time.Duration {
 
 // wanted is the window for a delivery rate. The extra datagrams weigh more in a
 // small window than in a large one, which evens out links that share a queue.
+// There are more of them while the rate is short of the path's capacity.
 func (c *controller) wanted(rate float64) float64 {
 	window := rate * (c.loop + c.goal()).Seconds()
-	return window + fullSize*max(3, math.Sqrt(window/fullSize))/2
+	root, short := math.Sqrt(window*fullSize), (c.capacity-rate)*c.target().Seconds()
+	return window + max(1.5*fullSize, root/2, min(shortGain*short, 2*root))
 }
 
 func (c *controller) setWindow(window float64) {
@@ -168,6 +173,9 @@ func (c *controller) onSample(now time.Duration, s sample) time.Duration {
 	if c.base < base-max(visible, c.spread) {
 		// What passed for an empty queue was not.
 		c.loss.byQueue, c.policer.usual = [levels]tally{}, tally{}
+	}
+	if span > 0 {
+		c.capacity = max(c.capacity*(1-ratio(span, idleLife)), c.rate)
 	}
 	c.weighOthers(now, s)
 	c.age(now, s)
@@ -211,6 +219,8 @@ func (c *controller) start(now time.Duration, s sample, answered int64, empty, m
 	c.drain.reached = max(c.drain.reached, min(c.rate, c.startRate/startGain))
 	var rate float64
 	switch {
+	case measured && min(c.queue, c.foreign()) > c.target():
+		rate = c.rate // the link is full already, so more would only push others out
 	case s.alone && !empty:
 	case empty && s.waited:
 		enough := 1.25 * c.startRate * (c.cycle() + c.target()).Seconds()

@@ -20,11 +20,9 @@ const (
 	// A link with less than fairShare regains its window faster after an overflow.
 	fairShare = 0.45
 	// A link is outweighed while others hold more than this part of it.
-	outweighing = 0.7
+	outweighing = 0.6
 	// Its window may then grow by claimGain at once.
 	claimGain = 8
-	// It also ignores so many overflows. Two halve the window of a Reno flow.
-	excuses = 2
 )
 
 // drain is a pause as long as the queue. A link's own queue goes in that time,
@@ -35,8 +33,6 @@ type drain struct {
 	began, ended time.Duration
 	// lacking is the part of the link by which the last one found this link short of its fair share.
 	lacking float64
-	// excused counts the overflows that an outweighed link may still ignore.
-	excused int
 	// queue stood at began, and best is the highest rate since ended.
 	queue time.Duration
 	best  float64
@@ -84,7 +80,8 @@ func (c *controller) planDrain(now time.Duration, s sample, backlog bool) time.D
 
 // weighOthers learns from a sample that met none of this link's own queue.
 func (c *controller) weighOthers(now time.Duration, s sample) {
-	d, own := &c.drain, c.grain
+	// A row takes its own time on the bottleneck, however small this link's share is.
+	d, own := &c.drain, min(c.grain, seconds(fullSize/max(c.capacity, minRate)))
 	if s.small() {
 		own = 0
 	}
@@ -100,7 +97,7 @@ func (c *controller) weighOthers(now time.Duration, s sample) {
 		} else if !longer && before > c.target()/2 {
 			c.others = scale(c.loop+d.queue, min(ratio(max(left-c.spread, 0), before), 1))
 		}
-		d.excused, d.reached = excuses, 0
+		d.reached = 0
 		d.lacking = max(ratio(c.others, c.loop+d.queue)-(1-fairShare), 0)
 		if c.outweighed(d.queue) {
 			// Growth by the cycle would take too long in such a queue, so go
@@ -111,7 +108,7 @@ func (c *controller) weighOthers(now time.Duration, s sample) {
 		}
 	case s.alone && (s.small() || c.rate > 0):
 		if c.others = 0; left > c.target() {
-			c.others, d.excused = c.loop+left, excuses
+			c.others = c.loop + left
 		}
 	}
 	if c.queue < c.target()/2+c.margin() {

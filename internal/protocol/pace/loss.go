@@ -62,7 +62,9 @@ type losses struct {
 	// recent is the fraction lost for any reason, of count datagrams.
 	recent     float64
 	count, run int
-	byQueue    [levels]tally
+	// byQueue counts only datagrams that follow an arrival. Random loss is the same
+	// among those, while a burst or an outage is one drop and spoils no level.
+	byQueue [levels]tally
 	// news tells of a drop that was sent after the last overflow was answered.
 	news     bool
 	answered time.Duration
@@ -78,6 +80,7 @@ func levelOf(queue time.Duration) int {
 // note counts the fate of one datagram.
 func (l *losses) note(sentAt time.Duration, dropped bool, level int) {
 	var x float64
+	inRun := l.run > 0
 	if l.run++; dropped {
 		x, l.news = 1, l.news || sentAt > l.answered
 	} else {
@@ -85,6 +88,9 @@ func (l *losses) note(sentAt time.Duration, dropped bool, level int) {
 	}
 	l.count = min(l.count+1, 1<<20)
 	l.recent += (x - l.recent) / float64(min(l.count+8, recentMemory))
+	if inRun {
+		return
+	}
 	t := &l.byQueue[level]
 	if t.add(l.run); t.size > lossMemory*9/8 {
 		*t = t.atMost(lossMemory)
@@ -113,6 +119,5 @@ func (l *losses) overflows(queue, blur time.Duration) (overflows bool, random fl
 	if queue < blur {
 		doubtful, deviations = false, firmChance
 	}
-	outage := at.variance > outageRun*at.drops && !at.scattered()
-	return !outage && at.size >= minBlock && (doubtful || at.exceeds(below, deviations)), below.fraction()
+	return at.size >= minBlock && (doubtful || at.exceeds(below, deviations)), below.fraction()
 }

@@ -7,11 +7,10 @@ const (
 	// not below backoff of it, which is what Reno keeps.
 	backoff = 0.7
 	// Reno holds a window of w datagrams only where loss·w² is below renoLoss.
-	// There it may be a rival, so the cut is to renoBackoff or less, and the
+	// There it may be a rival, so the cut is to backoff, and the
 	// ceiling rises as Reno's window would for renoCycles.
-	renoLoss    = 6
-	renoBackoff = 0.8
-	renoCycles  = 16
+	renoLoss   = 6
+	renoCycles = 16
 	// Otherwise it rises by liftGain of itself per cycle, for each cycle since the cut.
 	liftGain = 1.0 / 1024
 )
@@ -78,14 +77,9 @@ func (c *controller) onSettled(now, settled, queue time.Duration) {
 func (c *controller) onOverflow(now, queue time.Duration, random float64) {
 	c.abortStart(queue)
 	c.loss.answered = now
-	if c.outweighed(queue) && c.drain.excused > 0 {
-		// It is the others' turn to back off.
-		c.drain.excused--
-		return
-	}
 	keep, bound := max(backoff, ratio(c.loop, c.loop+queue)), ceiling{depth: queue}
 	if w := c.window / fullSize; random*w*w < renoLoss {
-		keep, bound.patience = min(keep, renoBackoff), renoCycles
+		keep, bound.patience = backoff, renoCycles
 	}
 	c.policer.open(now)
 	c.cut(now, keep, bound)

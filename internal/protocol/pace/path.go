@@ -21,7 +21,7 @@ const (
 	minTarget = 4 * time.Millisecond
 	maxTarget = 40 * time.Millisecond
 	// An uneven path needs a margin of spreadGain times its spread on top, up to maxMargin.
-	spreadGain = 16
+	spreadGain = 24
 	maxMargin  = 200 * time.Millisecond
 )
 
@@ -68,8 +68,8 @@ type path struct {
 	base, queue time.Duration
 	// standing is the queue, less any that came faster than traffic can build one.
 	standing time.Duration
-	// spread is the mean change of the queue from one sample to the next.
-	spread time.Duration
+	// spread is the mean change of the queue from one sample to the next, and trend the last change.
+	spread, trend time.Duration
 	// loop is the time from a datagram to its ack, less the queue.
 	loop time.Duration
 	// others is how long the link needs for what other senders keep in flight.
@@ -104,9 +104,10 @@ func (p *path) observe(now time.Duration, s sample, drained, paused bool) {
 	p.base, p.queue, p.standing = oneWay-queue, queue, min(queue, p.standing+2*gap)
 	p.loop += (rtt - queue + ackInterval - p.loop) / 8
 	if !drained && !paused {
-		// One stall must not pass for the path's habit.
-		p.spread += (min(rise.Abs(), 4*p.spread+visible) - p.spread) / 32
+		// Neither a queue that moves steadily nor one stall must pass for the path's habit.
+		p.spread += (min(rise.Abs(), (rise-p.trend).Abs(), 4*p.spread+visible) - p.spread) / 32
 	}
+	p.trend = rise
 	switch {
 	case queue < visible:
 		p.step, p.others = 0, 0
@@ -157,7 +158,7 @@ func (p *path) target() time.Duration { return minTarget + min(p.loop/4, maxTarg
 // margin rides out jitter, a changing rate and stalls at either end. Timers and
 // the size of datagrams cause some spread on any link, which needs none.
 func (p *path) margin() time.Duration {
-	return min(spreadGain*max(p.spread-max(visible/2, p.grain/4), 0), maxMargin)
+	return min(spreadGain*max(p.spread-max(visible/2, p.grain/3), 0), maxMargin)
 }
 
 // blur is the delay that may be no queue at all, but jitter or a row's own time
