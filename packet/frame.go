@@ -15,6 +15,13 @@ const (
 	FrameReports FrameType = 5 // Reports
 	FrameQuery   FrameType = 6 // a Tag: report on that record
 	FrameMissing FrameType = 7 // a Tag: the sender does not hold that record
+
+	// A neighbour that has said hello gets these instead of demands and reports.
+	FrameHello    FrameType = 8  // nothing: the sender knows the types up to FrameThanks
+	FrameInterest FrameType = 9  // an Interest
+	FrameStates   FrameType = 10 // a Tag and States
+	FrameReceipt  FrameType = 11 // a Receipt
+	FrameThanks   FrameType = 12 // the Tag of a receipt's Demand, and signed Thanks
 )
 
 // FrameOverhead is what a frame adds to its body.

@@ -64,6 +64,8 @@ func TagOf(signed []byte) Tag {
 const (
 	recordMagic = "rlncR"
 	demandMagic = "rlncD"
+	headMagic   = "rlncH"
+	thanksMagic = "rlncT"
 )
 
 // Verify reports whether signer made the signature that ends signed.

@@ -140,8 +140,8 @@ func (e *engine) Readers() spool.Readers { return e.readersIn(e.stats()) }
 
 func (e *engine) readersIn(stats protocol.Stats) spool.Readers {
 	readers := spool.Readers{}
-	for _, d := range stats.Demands {
-		readers[d.Topic] = append(readers[d.Topic], d.Next)
+	for _, a := range stats.Audiences {
+		readers[a.Topic] = append(readers[a.Topic], a.Oldest)
 	}
 	for _, k := range stats.Sinks {
 		if k.Flow.Source == e.self {

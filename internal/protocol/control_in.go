@@ -24,6 +24,10 @@ func (m *Machine) receiveControl(l *link, number uint32, body []byte) {
 			}
 		case fresh:
 			numbered = true
+			if f.Type == packet.FrameHello {
+				m.setDialect(l, dialectInterests)
+			}
+			m.setDialect(l, dialectDemands)
 			taken = m.receiveFrame(l, number, f) && taken
 		}
 	}
@@ -42,15 +46,25 @@ func (m *Machine) receiveFrame(l *link, number uint32, f packet.Frame) bool {
 		return m.receiveRecord(l, f.Body)
 	case packet.FrameDemand:
 		return m.receiveDemand(l, f.Body)
-	case packet.FrameReports:
-		m.receiveReports(l, number, f.Body)
+	case packet.FrameInterest:
+		return l.dialect != dialectInterests || m.receiveInterest(l, number, f.Body)
+	case packet.FrameReceipt:
+		return m.receiveReceipt(l, f.Body)
+	case packet.FrameThanks:
+		return m.receiveThanks(l, f.Body)
+	case packet.FrameReports, packet.FrameStates:
+		if !l.peer.account.Checks.Allows(m.now) {
+			return false
+		}
+		l.peer.account.Checks.SpendSteps(len(f.Body) / packet.StateLen)
+		m.receiveStates(l, number, f)
 	case packet.FrameQuery, packet.FrameMissing:
 		if len(f.Body) != len(packet.Tag{}) {
 			l.peer.Rejected++
 			break
 		}
 		m.receiveAbout(l, f.Type, packet.Tag(f.Body))
-	case packet.FrameAck, packet.FramePing:
+	case packet.FrameAck, packet.FramePing, packet.FrameHello:
 	}
 	return true
 }

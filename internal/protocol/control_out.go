@@ -3,36 +3,50 @@ package protocol
 import (
 	"math/bits"
 	"slices"
+	"time"
 
-	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 
 const (
 	// While rows wait, feedback takes at most 1/feedbackDivisor of a link.
 	feedbackDivisor = 6
+	// Interests, receipts and thanks take at most 1/newsDivisor, beyond a burst of newsBurst.
+	newsDivisor = 12
+	newsBurst   = 100 * time.Millisecond
+	// maxNewsLen bounds the frame of an interest or a demand.
+	maxNewsLen = 600
 	// maxPendingFrames bounds a link's queue. It fills only if the neighbour stops
 	// acknowledging, and heartbeats and queries make up for what is dropped.
-	maxPendingFrames = 2 * maxDemands
+	maxPendingFrames = 1 << 14
 )
 
 // pendingFrame is a frame to be sent. It is written when it leaves, so it is never
-// stale, and it is queued again if it is lost.
+// stale, and it is queued again if it is lost. It names its record, and so keeps none alive.
 type pendingFrame struct {
-	kind    packet.FrameType
-	linkRec *linkRecord
-	demand  *demand
-	gap     *gap
-	tag     packet.Tag
-	// slots is linkRecord.dirty as it was sent.
-	slots uint16
+	kind packet.FrameType
 	// duplicate marks the second copy of a tail record.
 	duplicate bool
+	// slots is linkRecord.dirty as it was sent.
+	slots uint16
+	tag   packet.Tag
+	// body is that of a gap, or of a posted frame, which came from from.
+	body []byte
+	from *neighbour
+	flow *packet.Flow
+}
+
+// linkRecord returns the state of the record that c names, or nil.
+func (m *Machine) linkRecord(l *link, c *pendingFrame) *linkRecord {
+	if rec := m.records[c.tag]; rec != nil {
+		return rec.links.get(l.id)
+	}
+	return nil
 }
 
 func (m *Machine) queueFeedback(l *link, c pendingFrame, delay Time) {
 	if len(l.feedback) == 0 {
-		l.feedbackDue = pace.Never
+		l.feedbackDue = never
 	}
 	if len(l.feedback) == maxPendingFrames {
 		m.write(l, nil, &l.feedback[0]) // clears its marks
@@ -50,11 +64,11 @@ func (m *Machine) offerRecord(lr *linkRecord) {
 	lr.offered = true
 	l := lr.link
 	if len(l.records) >= maxPendingFrames {
-		l.records = slices.DeleteFunc(l.records, func(c pendingFrame) bool { return c.linkRec.rec.dropped })
+		l.records = slices.DeleteFunc(l.records, func(c pendingFrame) bool { return m.records[c.tag] == nil })
 	}
-	l.records = append(l.records, pendingFrame{kind: packet.FrameRecord, linkRec: lr})
+	l.records = append(l.records, pendingFrame{kind: packet.FrameRecord, tag: lr.rec.tag})
 	if lr.rec.tail && l.sender.LossBound() > 0.02 {
-		l.records = append(l.records, pendingFrame{kind: packet.FrameRecord, linkRec: lr, duplicate: true})
+		l.records = append(l.records, pendingFrame{kind: packet.FrameRecord, tag: lr.rec.tag, duplicate: true})
 	}
 }
 
@@ -66,11 +80,14 @@ func (m *Machine) askFor(l *link, tag packet.Tag) {
 	}
 }
 
-// framesDue returns when l's feedback and its records may leave.
-func (m *Machine) framesDue(l *link) (feedback, records Time) {
-	feedback, records = pace.Never, pace.Never
-	if len(l.feedback)+len(l.records) == 0 || !l.sender.Open() {
-		return feedback, records
+// framesDue returns when l's news, its feedback and its records may leave.
+func (m *Machine) framesDue(l *link) (news, feedback, records Time) {
+	news, feedback, records = never, never, never
+	if len(l.feedback)+len(l.records) == 0 && l.newsDue > m.now {
+		return l.newsDue, never, never
+	}
+	if !l.sender.Open() {
+		return news, feedback, records
 	}
 	if len(l.feedback) > 0 {
 		feedback = max(l.feedbackDue, l.quietUntil)
@@ -78,12 +95,12 @@ func (m *Machine) framesDue(l *link) (feedback, records Time) {
 	if len(l.records) > 0 {
 		records = l.sender.Ready(m.now)
 	}
-	return feedback, records
+	return max(l.newsDue, l.newsClock), feedback, records
 }
 
 func (m *Machine) controlDue(l *link) Time {
-	feedback, records := m.framesDue(l)
-	return min(feedback, records, l.receiver.Due())
+	news, feedback, records := m.framesDue(l)
+	return min(news, feedback, records, l.receiver.Due())
 }
 
 // beginControl returns a control datagram that holds the link's ack.
@@ -109,38 +126,77 @@ func (m *Machine) sendDatagram(l *link, b []byte) {
 }
 
 func (m *Machine) sendPing(l *link) {
-	b := appendFrame(m.beginControl(l), packet.FramePing, nil)
-	l.sender.Sent(m.now, len(b), payload{})
+	b := appendFrame(l.greet(m.beginControl(l)), packet.FramePing, nil)
+	l.sender.Sent(m.now, len(b), payload{hello: true})
 	l.sender.Probed()
 	m.sendDatagram(l, b)
 }
 
+// greet appends a hello, until the neighbour has had one. It goes ahead of all other frames.
+func (l *link) greet(b []byte) []byte {
+	if l.greeted {
+		return b
+	}
+	return appendFrame(b, packet.FrameHello, nil)
+}
+
 // sendControl sends an ack and as many frames as are allowed and fit.
 func (m *Machine) sendControl(l *link) {
-	feedback, records := m.framesDue(l)
+	news, feedback, records := m.framesDue(l)
 	ackDue := l.receiver.Due() <= m.now || l.receiver.Overdue()
 	b := m.beginControl(l)
+	ackLen := len(b)
+	b = l.greet(b)
 	var done []pendingFrame
-	if feedback != pace.Never && l.quietUntil <= m.now {
-		before := len(b)
-		b, done = m.take(l, b, &l.feedback, done)
-		if len(l.schedulers) > 0 {
-			l.quietUntil = m.now + Time(feedbackDivisor*8e9*float64(len(b)-before)/l.sender.Rate())
-		}
+	if news <= m.now {
+		b, done = m.takeNews(l, b, done)
 	}
 	if records <= m.now {
-		if len(done) == 0 && len(b)+l.records[0].size() > packet.MaxControlLen {
-			// The longest records need the room of a long ack.
-			m.sendDatagram(l, b)
-			b = b[:packet.HeaderLen]
+		if len(done) == 0 && len(b)+m.size(l, &l.records[0]) > packet.MaxControlLen {
+			// The longest records need the room of a long ack. A report is of no use without one.
+			m.sendDatagram(l, b[:ackLen])
+			b, feedback, ackDue = b[:packet.HeaderLen], never, false
 		}
 		b, done = m.take(l, b, &l.records, done)
 	}
-	if len(done) > 0 {
-		l.sender.Sent(m.now, len(b), payload{frames: done})
+	if feedback != never && l.quietUntil <= m.now && (feedback <= m.now || len(done) > 0 || ackDue) {
+		before := len(b)
+		b, done = m.take(l, b, &l.feedback, done)
+		if len(l.schedulers) > 0 {
+			l.quietUntil = m.now + l.timeFor(feedbackDivisor*(len(b)-before))
+		}
 	}
-	if len(done) > 0 || ackDue {
+	if len(done) > 0 {
+		l.sender.Sent(m.now, len(b), payload{frames: done, hello: true})
 		m.sendDatagram(l, b)
+	} else if ackDue {
+		m.sendDatagram(l, b[:ackLen])
+	}
+}
+
+// timeFor returns how long the link takes for so many bytes.
+func (l *link) timeFor(bytes int) Time { return Time(8e9 * float64(bytes) / l.sender.Rate()) }
+
+// takeNews moves interests and posted frames into b, alternately while there are both.
+func (m *Machine) takeNews(l *link, b []byte, done []pendingFrame) ([]byte, []pendingFrame) {
+	for {
+		at, due := m.nextInterest(l)
+		if l.newsDue = due; len(l.trays) > 0 {
+			l.newsDue = min(due, m.now)
+		}
+		before := len(b)
+		switch {
+		case l.newsDue > m.now || l.newsClock > m.now || len(b)+maxNewsLen > packet.MaxControlLen:
+			return b, done
+		case len(l.trays) > 0 && (at < 0 || m.rng.Uint64()%2 == 0):
+			c := m.takePosted(l)
+			b, done = appendFrame(b, c.kind, c.body), append(done, c)
+		default:
+			fl := l.interests[at]
+			l.interests = slices.Delete(l.interests, at, at+1)
+			b, done = m.writeInterest(b, fl), append(done, pendingFrame{kind: packet.FrameInterest, flow: new(fl.flow.id)})
+		}
+		l.newsClock = max(l.newsClock, m.now-newsBurst) + l.timeFor(newsDivisor*(len(b)-before))
 	}
 }
 
@@ -148,7 +204,7 @@ func (m *Machine) sendControl(l *link) {
 func (m *Machine) take(l *link, b []byte, queue *[]pendingFrame, done []pendingFrame) ([]byte, []pendingFrame) {
 	taken := 0
 	for _, c := range *queue {
-		if len(b)+c.size() > packet.MaxControlLen || c.duplicate && len(done) > 0 {
+		if len(b)+m.size(l, &c) > packet.MaxControlLen || c.duplicate && len(done) > 0 {
 			break
 		}
 		taken++
@@ -161,47 +217,36 @@ func (m *Machine) take(l *link, b []byte, queue *[]pendingFrame, done []pendingF
 }
 
 // size bounds the length of c's frame.
-func (c *pendingFrame) size() int {
-	body := len(c.tag)
-	switch {
-	case c.demand != nil:
-		body = packet.SeatLen + len(c.demand.signed)
-	case c.gap != nil:
-		body = len(c.gap.signed)
+func (m *Machine) size(l *link, c *pendingFrame) int {
+	body := max(len(c.tag), len(c.body))
+	switch lr := m.linkRecord(l, c); {
+	case lr == nil:
 	case c.kind == packet.FrameRecord:
-		body = len(c.linkRec.rec.stored.Signed)
-	case c.kind == packet.FrameReports:
-		body += packet.ReportLen * bits.OnesCount16(c.linkRec.dirty)
+		body = len(lr.rec.stored.Signed)
+	case c.kind == packet.FrameStates:
+		body += packet.StateLen * bits.OnesCount16(lr.dirty)
 	}
 	return packet.FrameOverhead + body
 }
 
 // write appends c's frame to b, unless it is no longer needed.
 func (m *Machine) write(l *link, b []byte, c *pendingFrame) []byte {
-	var body []byte
-	var buf [len(c.tag) + packet.ReportLen*packet.MaxGenerations]byte
-	switch lr := c.linkRec; {
-	case c.demand != nil:
-		if m.demandDue(l, c.demand) {
-			m.seated = append(packet.AppendSeat(m.seated[:0], c.demand.priority), c.demand.signed...)
-			body = m.seated
-		}
-	case c.gap != nil:
-		body = c.gap.signed
-	case c.kind == packet.FrameMissing:
+	kind, body := c.kind, c.body
+	switch lr := m.linkRecord(l, c); {
+	case body != nil:
+	case kind == packet.FrameMissing:
 		l.missing = slices.DeleteFunc(l.missing, func(t packet.Tag) bool { return t == c.tag })
 		if m.records[c.tag] == nil {
-			body = append(buf[:0], c.tag[:]...)
+			body = c.tag[:]
 		}
-	case lr.rec.dropped:
-	case c.kind == packet.FrameQuery:
-		lr.queried, body = false, lr.rec.tag[:]
-	case c.kind == packet.FrameReports:
-		c.slots, lr.dirty, body = lr.dirty, 0, append(buf[:0], lr.rec.tag[:]...)
-		for slots := c.slots; slots != 0; slots &= slots - 1 {
-			body = m.reportOf(&lr.gens[bits.TrailingZeros16(slots)]).Append(body)
+	case lr == nil:
+	case kind == packet.FrameQuery:
+		lr.queried, body = false, c.tag[:]
+	case kind == packet.FrameStates:
+		if c.slots, lr.dirty = lr.dirty, 0; c.slots != 0 {
+			kind, body = m.states(lr, c.slots)
 		}
-	case lr.known || lr.wanted == 0:
+	case lr.known || lr.laned == 0:
 		lr.offered = lr.offered && c.duplicate
 	default:
 		body = lr.rec.stored.Signed
@@ -209,24 +254,25 @@ func (m *Machine) write(l *link, b []byte, c *pendingFrame) []byte {
 	if body == nil {
 		return b
 	}
-	return appendFrame(b, c.kind, body)
+	return appendFrame(b, kind, body)
 }
 
-// demandDue tells whether to send d on l now. A neighbour that has this very
-// demand needs it only now and then, to know how far this node has room.
-func (m *Machine) demandDue(l *link, d *demand) bool {
-	v := d.links.at(l.id)
-	v.queued = false
-	known := v.serial == d.Serial && m.now-v.sentAt < heartbeat/2 && d.Window.End-v.sentEnd < packet.MaxGenerations
-	if known || d.signed == nil || d.priority >= packet.Seats {
-		return false
+// states returns the frame that tells the neighbour of some generations of lr.
+func (m *Machine) states(lr *linkRecord, slots uint16) (packet.FrameType, []byte) {
+	kind := packet.FrameStates
+	m.body = append(m.body[:0], lr.rec.tag[:]...)
+	for ; slots != 0; slots &= slots - 1 {
+		if s := m.stateOf(&lr.gens[bits.TrailingZeros16(slots)]); lr.link.dialect == dialectDemands {
+			kind, m.body = packet.FrameReports, s.Report.Append(m.body)
+		} else {
+			m.body = s.Append(m.body)
+		}
 	}
-	v.sentAt, v.sentEnd = m.now, d.Window.End
-	return true
+	return kind, m.body
 }
 
 func (m *Machine) frameOutcome(l *link, c pendingFrame, arrived bool) {
-	switch lr := c.linkRec; {
+	switch lr := m.linkRecord(l, &c); {
 	case c.kind == packet.FrameRecord && lr != nil:
 		if arrived {
 			m.acknowledged(lr)
@@ -234,20 +280,21 @@ func (m *Machine) frameOutcome(l *link, c pendingFrame, arrived bool) {
 		if !c.duplicate {
 			lr.offered = false
 		}
-		if lr.wanted > 0 && !lr.rec.dropped {
+		if lr.laned > 0 {
 			m.offerRecord(lr)
 		}
 	case arrived:
-	case c.demand != nil:
-		c.demand.links.at(l.id).sentAt -= heartbeat
-		m.offerDemand(c.demand, l)
-	case c.kind == packet.FrameReports:
+	case c.flow != nil:
+		m.interestLost(l, *c.flow)
+	case c.kind == packet.FrameStates && lr != nil:
 		for slots := c.slots; slots != 0; slots &= slots - 1 {
-			m.report(&lr.rec.gens[bits.TrailingZeros16(slots)], l)
+			m.report(&lr.rec.gens[bits.TrailingZeros16(slots)], l, 0)
 		}
 	case c.kind == packet.FrameMissing:
 		m.askFor(l, c.tag)
-	case c.gap != nil:
+	case c.kind == packet.FrameRecord && c.body != nil:
 		m.queueFeedback(l, c, 0)
+	case c.body != nil:
+		m.post(l, c.from, packet.Frame{Type: c.kind, Body: c.body})
 	}
 }

@@ -1,6 +1,8 @@
 package protocol
 
 import (
+	"slices"
+
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/internal/protocol/trust"
 )
@@ -19,7 +21,7 @@ func (m *Machine) decodes(g *generation) bool {
 
 func (m *Machine) purpose(g *generation) recovery.Purpose {
 	f := g.rec.flow
-	return recovery.Purpose{Codeword: len(f.demands) > 0 || m.trust.NeedsEvidence(f.id.Source), Asked: g.asker != nil}
+	return recovery.Purpose{Codeword: slices.ContainsFunc(f.links, (*flowLink).interested) || m.trust.NeedsEvidence(f.id.Source), Asked: g.asker != nil}
 }
 
 // attempt decodes g if that is possible, of use and paid for. A decoding that this
@@ -40,11 +42,10 @@ func (m *Machine) attempt(g *generation) {
 		work.Spend(g.Cost())
 	}
 	r := g.Decode(m.now, m.purpose(g))
-	if r.Data == nil && r.Change != recovery.Unchanged && g.subscribed() {
-		g.rec.flow.sink.changes++ // its next demand asks for every dimension
-	}
 	m.conclude(g, r)
-	m.escalate(g)
+	if g.Failing() {
+		m.regrant(g.rec.flow)
+	}
 }
 
 // attemptIsolated decodes the vouched rows of one neighbour, once they are enough.
@@ -82,12 +83,11 @@ func (m *Machine) conclude(g *generation, r recovery.Result) {
 }
 
 // escalate takes the next step if g's last attempt failed: to vouched rows, or
-// below DefenceFull to giving up.
-func (m *Machine) escalate(g *generation) {
+// below DefenceFull to giving up. others are the failing generations ahead of it in its lane.
+func (m *Machine) escalate(g *generation, others int) {
 	switch {
-	case !g.Failing():
 	case m.cfg.Defence == DefenceFull:
-		m.propagate(g, g.Escalate(m.now), nil)
+		m.propagate(g, g.Escalate(m.now, others), nil)
 	case g.subscribed() && (g.Hopeless() || m.now-g.rec.flow.sink.active > giveUpAfter && m.supplied()):
 		m.failGeneration(g)
 	}
@@ -112,7 +112,6 @@ func (m *Machine) standing(n *neighbour, f *flow) Standing {
 func (m *Machine) enforce(verdicts []trust.Verdict) {
 	for _, v := range verdicts {
 		m.host.Judged(v)
-		l := m.neighbour(v.Peer).link
 		for _, f := range m.flows {
 			if f.id.Source != v.Flow.Source {
 				continue
@@ -120,11 +119,10 @@ func (m *Machine) enforce(verdicts []trust.Verdict) {
 			if v.Standing != Trusted {
 				m.purge(f, v)
 			}
-			if l != nil {
-				for _, rec := range f.records {
-					m.reportAll(rec, l)
-				}
+			for g := range f.generations(everything) {
+				m.refresh(g)
 			}
+			m.replan(f)
 		}
 	}
 }
@@ -132,8 +130,5 @@ func (m *Machine) enforce(verdicts []trust.Verdict) {
 func (m *Machine) purge(f *flow, v trust.Verdict) {
 	for g := range f.generations(everything) {
 		m.propagate(g, g.Purge(v.Peer, v.Standing == Quarantined), nil)
-	}
-	if f.sink != nil {
-		f.sink.changes++
 	}
 }

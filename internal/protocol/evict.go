@@ -1,36 +1,24 @@
 package protocol
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/budget"
-	"github.com/rlncd/rlncd/packet"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 )
 
-// candidates appends the records of f to all. A record's distance is the memory
-// from the nearest sink's position to its end, doubled for each class of that sink.
+// candidates appends the records of f to all. A record's distance is the memory from
+// a lane's start to its end, over that lane's weight, for the lane that makes it least.
 func (f *flow) candidates(all []budget.Candidate[*record]) []budget.Candidate[*record] {
-	type start struct {
-		first packet.Index
-		class int
+	var starts []lanes.Lane
+	for w, weight := range f.windows() {
+		starts = append(starts, lanes.Lane{Span: w, Weight: weight})
 	}
-	var starts []start
-	for w, priority := range f.windows() {
-		starts = append(starts, start{w.First, class(priority)})
-	}
-	slices.SortFunc(starts, func(a, b start) int { return cmp.Compare(a.first, b.first) })
-	// nearest is, for each class, one more than the last start passed.
-	var nearest [maxClass + 1]packet.Index
 	for _, rec := range f.records {
-		for ; len(starts) > 0 && starts[0].first < rec.Span.End; starts = starts[1:] {
-			nearest[starts[0].class] = starts[0].first + 1
-		}
 		ahead := math.Inf(1)
-		for class, after := range nearest {
-			if after > 0 {
-				ahead = min(ahead, math.Ldexp(float64(rec.Span.End+1-after), class))
+		for _, s := range starts {
+			if s.First < rec.Span.End+lanes.Near {
+				ahead = min(ahead, math.Abs(float64(int64(rec.Span.End-s.First))-0.5)/s.Weight)
 			}
 		}
 		distance := ahead * float64(rec.code.R()*rec.code.RowLen()+recordOverhead)

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -15,24 +15,25 @@ type flow struct {
 	// records are disjoint and in order.
 	records []*record
 	gaps    []*gap
-	// demands are those of other nodes.
-	demands    []*demand
-	schedulers byLink[*scheduler]
-	source     *source // set at the source
-	sink       *sink   // set at a subscriber
-	// floor is an index below which no sink needs anything.
-	floor    packet.Index
-	recovery recovery.Flow
+	// head is the newest that the source has signed.
+	head   packet.Head
+	links  byLink[*flowLink]
+	source *source // set at the source
+	sink   *sink   // set at a subscriber
+	// floor is an index below which nobody needs anything.
+	floor              packet.Index
+	plan               plan
+	planning, granting chore
 }
 
 func (m *Machine) flow(id packet.Flow) *flow {
 	f := m.flowByID[id]
 	if f == nil {
-		f = &flow{id: id}
+		f = &flow{id: id, planning: chore{never, longAgo}, granting: chore{never, longAgo}}
 		m.flowByID[id] = f
 		m.flows = append(m.flows, f)
 		if id.Source == m.self {
-			f.source = &source{end: m.cfg.Start}
+			f.source = &source{end: m.cfg.Start, signed: longAgo}
 			m.markBusy(f)
 		}
 	}
@@ -48,10 +49,15 @@ func (m *Machine) markBusy(f *flow) {
 func (m *Machine) dropIdleFlows() {
 	m.flows = slices.DeleteFunc(m.flows, func(f *flow) bool {
 		published := f.source != nil && (f.source.end > m.cfg.Start || f.source.fetching)
-		if published || f.sink != nil || len(f.demands) > 0 || len(f.records) > 0 {
+		if published || f.sink != nil || slices.ContainsFunc(f.links, (*flowLink).inUse) || len(f.records) > 0 {
 			return false
 		}
 		delete(m.flowByID, f.id)
+		for _, fl := range f.links {
+			if fl != nil && fl.due != never {
+				fl.link.interests = slices.DeleteFunc(fl.link.interests, func(o *flowLink) bool { return o == fl })
+			}
+		}
 		return true
 	})
 	m.busy = slices.DeleteFunc(m.busy, func(f *flow) bool {
@@ -98,18 +104,50 @@ func (f *flow) generation(i packet.Index) *generation {
 	return nil
 }
 
-// windows yields the window and the priority of every sink that has one. This
-// node's own counts as the first.
-func (f *flow) windows() iter.Seq2[packet.Span, int] {
-	return func(yield func(packet.Span, int) bool) {
-		if f.sink != nil && f.sink.open && !yield(f.sink.window(), 0) {
+// windows yields this node's own window, and then every neighbour's lanes, with their weights.
+func (f *flow) windows() iter.Seq2[packet.Span, float64] {
+	return func(yield func(packet.Span, float64) bool) {
+		if f.sink != nil && f.sink.open && !yield(f.sink.window(), 1) {
 			return
 		}
-		for _, d := range f.demands {
-			if d.Window.First < d.Window.End && !yield(d.Window, d.priority) {
-				return
+		for _, fl := range f.links {
+			if fl == nil {
+				continue
+			}
+			for _, l := range fl.theirs.Lanes {
+				if !yield(l.Span, fl.link.laneWeights.Part(l.Weight)) {
+					return
+				}
 			}
 		}
+	}
+}
+
+// end returns how far the flow is known to reach.
+func (f *flow) end() packet.Index {
+	if n := len(f.records); n > 0 {
+		return max(f.head.End, f.records[n-1].Span.End)
+	}
+	return f.head.End
+}
+
+// backlog returns the generations published from the first of some lanes on.
+func (f *flow) backlog(all []lanes.Lane) uint64 {
+	if len(all) == 0 {
+		return 0
+	}
+	return uint64(max(f.end(), all[0].First) - all[0].First)
+}
+
+// dropLink forgets a link that has ended.
+func (f *flow) dropLink(fl *flowLink) {
+	f.links.drop(fl.link.id)
+	f.plan.feeds = slices.DeleteFunc(f.plan.feeds, func(o *flowLink) bool { return o == fl })
+	if f.plan.standing == fl {
+		f.plan.standing = nil
+	}
+	if f.plan.nearest == fl {
+		f.plan.nearest = nil
 	}
 }
 
@@ -127,7 +165,10 @@ func (f *flow) inWindow(s packet.Span) bool {
 func (m *Machine) trim(f *flow) {
 	floor := packet.MaxIndex
 	for w := range f.windows() {
-		floor = min(floor, w.First)
+		floor = min(floor, w.First-min(w.First, lanes.Near))
+	}
+	if floor == packet.MaxIndex {
+		return // the lanes may be back before the records have lingered
 	}
 	for g := range f.generations(packet.Span{First: f.floor, End: floor}) {
 		m.forget(g)
@@ -139,20 +180,22 @@ func (m *Machine) trim(f *flow) {
 // that nobody needs any more.
 func (m *Machine) sweep(f *flow) {
 	m.trim(f)
+	// What lies ahead of a lane is kept for it, as far as memory goes.
+	first := packet.MaxIndex
+	for w := range f.windows() {
+		first = min(first, w.First)
+	}
 	var dead []*record
 	for _, rec := range f.records {
-		needed := f.source == nil && rec.Span.End > f.floor
+		needed := f.source == nil && rec.Span.End > first || f.inWindow(rec.Span)
 		for i := range rec.gens {
 			g := &rec.gens[i]
-			needed = needed || g.wanted() || g.data != nil
-			if g.wanted() {
-				m.attempt(g)
-				m.escalate(g)
-			}
+			needed = needed || g.data != nil
+			m.attempt(g)
 		}
 		if needed {
 			rec.needed = m.now
-		} else if f.source != nil || m.now-rec.needed > recordLinger {
+		} else if f.source != nil || m.now-rec.needed > recordLinger && (rec.Span.End+lanes.Near <= first || m.now-rec.needed > interestLife) {
 			dead = append(dead, rec)
 		}
 	}

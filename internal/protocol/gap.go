@@ -3,6 +3,7 @@ package protocol
 import (
 	"slices"
 
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -37,22 +38,21 @@ func (m *Machine) addGap(f *flow, span packet.Span, signed []byte) {
 	}
 	f.gaps = append(f.gaps, &gap{span: span, signed: signed})
 	m.dropRecords(f, f.recordsIn(span))
-	for _, d := range f.demands {
-		for id := range d.links {
-			if d.links[id].relayed {
-				m.offerGaps(f, m.links[id], d.Window)
-			}
+	for _, fl := range f.links {
+		if fl != nil {
+			m.offerGaps(fl)
 		}
 	}
+	m.replan(f)
 	m.deliver(f)
 }
 
-// offerGaps sends l the gaps that lie in a sink's window.
-func (m *Machine) offerGaps(f *flow, l *link, window packet.Span) {
-	for _, g := range f.gaps {
-		if at := g.sentAt.get(l.id); g.span.Overlaps(window) && (at == 0 || m.now-at > queryAfter) {
-			*g.sentAt.at(l.id) = m.now + 1
-			m.queueFeedback(l, pendingFrame{kind: packet.FrameRecord, gap: g}, 0)
+// offerGaps sends the neighbour the gaps that lie in its lanes.
+func (m *Machine) offerGaps(fl *flowLink) {
+	for _, g := range fl.flow.gaps {
+		if at := g.sentAt.get(fl.link.id); lanes.Cover(fl.theirs.Lanes, g.span) && (at == 0 || m.now-at > queryAfter) {
+			*g.sentAt.at(fl.link.id) = m.now + 1
+			m.queueFeedback(fl.link, pendingFrame{kind: packet.FrameRecord, body: g.signed}, 0)
 		}
 	}
 }

@@ -2,24 +2,36 @@ package protocol
 
 import (
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
 )
 
 // generation is a recovery.Generation and who wants it.
 type generation struct {
 	recovery.Generation
-	rec      *record
-	index    packet.Index
-	slot     uint8
-	demanded wantCount
-	// declined tells that a neighbour was told that nobody wants it.
-	declined bool
+	rec   *record
+	index packet.Index
+	slot  uint8
+	// short tells that this node's own sink has waited too long for the last rows.
+	short bool
+	// touched is when its record or a useful row last came.
+	touched Time
+	// spread counts the rows that the source has sent.
+	spread int
 	// asker is a neighbour that wants vouched rows.
 	asker *link
 	// settled tells that this node's own sink has its answer. Until that is
 	// delivered it is data, or a failure if data is nil.
 	settled bool
 	data    *recovery.Buffer
+}
+
+// on returns g's state on l, or nil.
+func (g *generation) on(l *link) *linkGeneration {
+	if lr := g.rec.links.get(l.id); lr != nil {
+		return &lr.gens[g.slot]
+	}
+	return nil
 }
 
 // swapData replaces the bytes that wait for delivery, and returns the old ones.
@@ -41,16 +53,62 @@ func (g *generation) subscribed() bool {
 	return s != nil && s.open && !g.settled && g.index >= s.next && g.index < s.window().End
 }
 
-// wanted tells whether any sink still needs g.
-func (g *generation) wanted() bool { return g.demanded.want() != packet.WantNone || g.subscribed() }
+// wanted tells whether this node's sink needs g, or a neighbour that it fetches for.
+func (g *generation) wanted() bool {
+	if g.subscribed() {
+		return true
+	}
+	for _, lr := range g.rec.links {
+		if lr != nil && lr.on.fetches && lr.gens[g.slot].want() != packet.WantNone {
+			return true
+		}
+	}
+	return false
+}
 
-// wantChanged follows up on a change in what sinks ask of g.
-func (m *Machine) wantChanged(g *generation) {
+// request is what is asked of a generation.
+type request struct {
+	want packet.Want
+	// rank is where to stop. short tells that somebody needs more than the usual share.
+	rank  int
+	short bool
+}
+
+// ask returns what this node and all neighbours but one need of g.
+func (m *Machine) ask(g *generation, except *link) (a request) {
+	c, whole := g.rec.code, g.subscribed()
+	if whole {
+		a.want, a.short = packet.WantEnough, g.short
+		if m.cfg.Defence == DefenceNone {
+			a.want = packet.WantAll
+		}
+	}
+	for _, lr := range g.rec.links {
+		if lr == nil || lr.link == except || !lr.on.fetches {
+			continue
+		}
+		if lg := &lr.gens[g.slot]; lg.want() != packet.WantNone {
+			a.want, a.short = max(a.want, lg.want()), a.short || lg.state.Short || lg.state.Vouched
+		}
+	}
 	switch {
-	case g.wanted() && g.declined:
-		g.declined = false
-		m.propagate(g, recovery.Changed, nil)
+	case a.want == packet.WantNone:
+	case a.want == packet.WantAll || g.Failing():
+		a.want, a.rank = packet.WantAll, c.MaxRank()
+	case whole || a.short:
+		a.rank = c.Enough
+	default:
+		a.rank = rankOf(supply.Fetched(g.rec.flow.plan.passed), g)
+	}
+	return a
+}
+
+// wantChanged follows up on a change in what is asked of g.
+func (m *Machine) wantChanged(g *generation) {
+	m.refresh(g)
+	switch {
 	case g.wanted():
+		m.regrant(g.rec.flow)
 	case g.State() == recovery.Published && g.data == nil:
 		m.forget(g)
 	default:
@@ -63,33 +121,43 @@ func (m *Machine) wantChanged(g *generation) {
 func (m *Machine) forget(g *generation) {
 	g.Reset()
 	g.unsettle()
-	g.asker = nil
+	g.asker, g.short = nil, false
 	for _, lr := range g.rec.links {
 		if lr != nil {
+			lr.gens[g.slot].grant = grant{}
 			m.reschedule(&lr.gens[g.slot])
 		}
 	}
 }
 
-// propagate tells the schedulers of a change to g, and the neighbours too, except
-// the one that caused it. Every recovery.Change goes here.
+// propagate tells the schedulers of a change to g, and the neighbours too, except that an ack
+// tells the one whose row caused it. Every recovery.Change goes here.
 func (m *Machine) propagate(g *generation, c recovery.Change, cause *link) {
 	if c == recovery.Unchanged {
 		return
 	}
-	for _, l := range m.links {
-		if l == nil {
+	// While more rows are on their way, the news of these can wait.
+	delay := announceDelay
+	if g.Rank() >= g.rec.code.Enough || cause == nil {
+		delay = 0
+		m.refresh(g)
+	}
+	for _, lr := range g.rec.links {
+		if lr == nil {
 			continue
 		}
-		if l != cause {
-			m.report(g, l)
+		lg := &lr.gens[g.slot]
+		if c == recovery.Replaced {
+			lg.unmixed = 0
 		}
-		if lr := g.rec.links.get(l.id); lr != nil {
-			lg := &lr.gens[g.slot]
-			if c == recovery.Replaced {
-				lg.unmixed = 0
-			}
-			m.reschedule(lg)
+		m.reschedule(lg)
+		if g.rec.flow.source != nil {
+			continue
 		}
+		// A neighbour that sends without a count of rows goes by this node's rank.
+		if lr.link != cause && lr.on.asked(g.index) && (cause == nil && lg.told.want != packet.WantNone && g.wanted() && !g.Vouches() || lr.on.ours.Standing > 0 || lr.link.dialect == dialectDemands || lg.told.want == packet.WantAll) {
+			m.report(g, lr.link, reportDelay)
+		}
+		m.announce(lg, delay)
 	}
 }

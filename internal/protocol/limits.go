@@ -3,6 +3,7 @@ package protocol
 import (
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -14,11 +15,11 @@ const (
 	maxLinks = 256
 	// maxNeighbours bounds the counters kept for peers that have left.
 	maxNeighbours = 4 * maxLinks
-	// maxDemands bounds the demands kept, one per sink and flow. Of them,
-	// maxUnseated may have lost their seats, as happens while a neighbour
-	// changes its order.
-	maxDemands  = 8 * packet.Seats
-	maxUnseated = packet.Seats
+	// A neighbour may be interested in flowPlaces flows divided by the number of links,
+	// but in minFlows at least and maxFlows at most.
+	flowPlaces, minFlows, maxFlows = 16384, 64, 1024
+	// maxPosted bounds the receipts and thanks of one neighbour that wait for one link.
+	maxPosted = 512
 	// maxGaps bounds the gaps kept per flow; a dropped one is sent again.
 	maxGaps = 16
 	// maxEarlyRows bounds, per link, the rows kept while their record is on its
@@ -26,8 +27,10 @@ const (
 	maxEarlyRows = 64
 	// Honest nodes pass on no bad signature, so one costs this many checks.
 	forgeryCost = 50
-	// scanTime spaces a source's searches for what to load, per sink.
-	scanTime = 20 * time.Microsecond
+	// stepTime spaces a flow's plans and grants, per generation and link that they look at.
+	stepTime = 200 * time.Nanosecond
+	// trialRows are granted to a neighbour on probation, to be tested.
+	trialRows = 2
 )
 
 // A sink's window, in generations. It grows with the rate, to cover windowSpan
@@ -42,25 +45,26 @@ const (
 
 // Timers.
 const (
+	never, longAgo = pace.Never, -pace.Never / 4
 	// Housekeeping runs every busyTick while there are records, else idleTick.
 	busyTick = 50 * time.Millisecond
 	idleTick = time.Second
 	// quantum is the shortest sleep between rows.
 	quantum = time.Millisecond
-	// A sink announces a change within demandInterval, and repeats itself
-	// every heartbeat. Relays forget a demand after demandLife without news.
-	demandInterval = 20 * time.Millisecond
-	heartbeat      = time.Second
-	demandLife     = 6 * time.Second
-	// receiptLife is how long a receipt outlives its subscription, or its replacement by another.
-	receiptLife = 5 * time.Minute
-	// maxEarlier bounds the replaced receipts that a sink repeats. A source keeps one more.
-	maxEarlier = 15
-	// reportDelay gathers reports into one datagram.
-	reportDelay = 8 * time.Millisecond
+	// A node repeats its interests every heartbeat, and forgets a neighbour's after interestLife.
+	heartbeat    = time.Second
+	interestLife = 6 * time.Second
+	// planTime and grantTime are the least between two plans, and two rounds of grants, of a flow.
+	planTime  = 2 * time.Millisecond
+	grantTime = 2 * time.Millisecond
+	// reportDelay gathers reports into one datagram, and announceDelay those of a rank that is still rising.
+	reportDelay   = 8 * time.Millisecond
+	announceDelay = 25 * time.Millisecond
+	// shortAfter is how long a sink waits for a generation's last rows before relays fetch beyond their shares.
+	shortAfter = 500 * time.Millisecond
 	// recordLinger keeps a finished record, so that late rows are recognised.
 	recordLinger = 500 * time.Millisecond
-	// queryAfter is how long a sink stands still before links resynchronise.
+	// queryAfter is how long a lane stands still before its link resynchronises.
 	queryAfter = 600 * time.Millisecond
 	// silentAfter is when a neighbour that sends nothing counts as gone.
 	silentAfter = 2500 * time.Millisecond

@@ -1,10 +1,13 @@
 package protocol
 
 import (
+	"crypto/ed25519"
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/fair"
 	"github.com/rlncd/rlncd/internal/protocol/pace"
+	"github.com/rlncd/rlncd/internal/protocol/receipts"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -63,8 +66,24 @@ type link struct {
 	receiver pace.Receiver
 	heard    Time
 
-	// schedulers take turns; each has rows to send, or had at its last turn.
+	dialect dialect
+	// greeted tells that the neighbour has this node's hello.
+	greeted bool
+	// interested lists the flows that the neighbour is interested in. Their weights
+	// make up one unit, and so do those of their lanes.
+	interested               []*flowLink
+	flowWeights, laneWeights fair.Unit
+
+	// schedulers have rows to send, or had at the last draw.
 	schedulers []*scheduler
+	turn       turn
+	// interests and trays wait for their part of the link. None of them is due before
+	// newsDue, and none may leave before newsClock.
+	interests          []*flowLink
+	trays              []tray
+	newsDue, newsClock Time
+	// trail has the receipts that the neighbour brought, and flooded those that went on to all others.
+	trail, flooded receipts.Trail
 	// feedback and records wait for a control datagram. feedbackDue is when
 	// the first of the feedback should leave, and quietUntil when it may.
 	feedback, records       []pendingFrame
@@ -72,8 +91,12 @@ type link struct {
 	earlyRows               []earlyRow
 	// missing lists the records asked for and not yet sent in a FrameMissing.
 	missing []packet.Tag
-	// seats holds the demands that the neighbour passes on, best first.
-	seats []*demand
+
+	// In dialectDemands, demands counts the neighbour's. This node's are signed
+	// with demandKey, and seats has their flows.
+	demands   int
+	demandKey ed25519.PrivateKey
+	seats     []*flow
 }
 
 // payload is what a datagram in flight carries: one row, or frames.
@@ -81,6 +104,7 @@ type payload struct {
 	row *linkGeneration
 	// unmixed is the row's position among the generation's unmixed rows, or mixed.
 	unmixed int16
+	hello   bool
 	frames  []pendingFrame
 }
 
@@ -91,6 +115,7 @@ func (m *Machine) datagramOutcome(l *link, n payload, arrived bool) {
 	for _, c := range n.frames {
 		m.frameOutcome(l, c, arrived)
 	}
+	l.greeted = l.greeted || n.hello && arrived
 	lg := n.row
 	if lg == nil {
 		return

@@ -7,16 +7,22 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
+// Below rareLoss, waiting for each record's ack costs more than the rows that a lost record wastes.
+const rareLoss = 0.005
+
 // linkRecord is one record on one link.
 type linkRecord struct {
 	rec  *record
 	link *link
+	on   *flowLink
 	gens []linkGeneration
-	// wanted counts the generations that some sink beyond the link asks for.
-	wanted int
+	// laned counts the generations that lie in the neighbour's lanes.
+	laned int
 	// known tells that the neighbour has the record. Until then it is offered,
 	// and rows go ahead only if sendAhead.
 	known, offered, sendAhead bool
+	// reopened tells that it has been in the lanes before.
+	reopened bool
 	// dirty has a bit for each generation whose report is due.
 	dirty   uint16
 	queried bool
@@ -24,9 +30,12 @@ type linkRecord struct {
 
 // linkGeneration is one generation on one link.
 type linkGeneration struct {
-	gen      *generation
-	linkRec  *linkRecord
-	demanded wantCount
+	gen     *generation
+	linkRec *linkRecord
+	laned   bool
+	// told is what the neighbour was last asked.
+	told  asking
+	grant grant
 	// inFlight counts the rows sent that are neither acknowledged nor lost.
 	inFlight int
 	remote
@@ -36,14 +45,14 @@ type linkGeneration struct {
 	key      packet.Index
 }
 
-// remote is what this node knows of the neighbour's need. The report was true
+// remote is what this node knows of the neighbour's generation. The state was true
 // when made; since counts the rows that have arrived after it.
 type remote struct {
-	report   packet.Report
+	state    packet.State
 	reported bool
 	// finished tells that the scheduler has learnt from this generation.
 	finished bool
-	number   uint32 // of the datagram that brought report
+	number   uint32 // of the datagram that brought state
 	since    int
 	// arrived counts all of this node's rows that did.
 	arrived int
@@ -56,10 +65,10 @@ type remote struct {
 func (m *Machine) linkRecordOf(rec *record, l *link) *linkRecord {
 	at := rec.links.at(l.id)
 	if *at == nil {
-		lr := &linkRecord{rec: rec, link: l, gens: make([]linkGeneration, len(rec.gens))}
+		lr := &linkRecord{rec: rec, link: l, on: rec.flow.on(l), gens: make([]linkGeneration, len(rec.gens))}
 		inputs := rec.recovery.Connect(int(l.id), l.Peer)
 		for i := range lr.gens {
-			lr.gens[i] = linkGeneration{gen: &rec.gens[i], linkRec: lr, input: &inputs[i]}
+			lr.gens[i] = linkGeneration{gen: &rec.gens[i], linkRec: lr, input: &inputs[i], told: unreported}
 		}
 		*at = lr
 		rec.charge.Add(rec.linkSize())
@@ -86,83 +95,111 @@ func (lr *linkRecord) idle() bool {
 	return true
 }
 
-// moveWant changes what one sink beyond l asks of g.
-func (m *Machine) moveWant(g *generation, l *link, from, to packet.Want) {
-	if from == to {
+// lane notes whether g lies in the neighbour's lanes.
+func (lr *linkRecord) lane(g *generation, covered bool) {
+	lg := &lr.gens[g.slot]
+	if lg.laned == covered {
 		return
 	}
+	if lg.laned = covered; covered {
+		lr.laned++
+	} else {
+		lr.laned--
+	}
+}
+
+// open offers a record that has come into the neighbour's lanes. Rows go ahead of its
+// ack where the neighbour is waiting for them.
+func (m *Machine) open(lr *linkRecord) {
+	first := lr.on.theirs.Lanes[0].Span.First
+	lr.sendAhead = !lr.reopened && (lr.rec.tail || lr.rec.Span.Has(first) || lr.link.sender.LossBound() < rareLoss)
+	lr.reopened = true
+	m.offerRecord(lr)
+	m.announceAll(lr)
+	for i := range lr.gens {
+		m.reschedule(&lr.gens[i])
+	}
+}
+
+// cover follows up on g's coming into the lanes of l, or leaving them.
+func (m *Machine) cover(g *generation, l *link, covered bool) {
 	lr := m.linkRecordOf(g.rec, l)
 	lg := &lr.gens[g.slot]
-	before := lg.demanded.want()
-	lg.demanded.move(from, to)
-	switch after := lg.demanded.want(); {
-	case after == before:
-		return
-	case before == packet.WantNone:
-		lr.wanted++
-		lr.sendAhead = lr.sendAhead || !lr.offered && (g.rec.tail || g.rec.Span.Has(g.rec.flow.lowestDemand(l)))
-		m.offerRecord(lr)
-	case after == packet.WantNone:
-		// The neighbour may forget the generation now, so start afresh if a
-		// slower sink comes to it.
-		m.learn(lg, int(lg.report.Useless))
-		lg.remote = remote{}
-		if lr.wanted--; lr.wanted == 0 {
-			lr.known, lr.sendAhead = false, false
+	lr.lane(g, covered)
+	switch {
+	case covered && lr.laned == 1:
+		m.open(lr)
+	case covered:
+		m.announce(lg, reportDelay)
+	default:
+		m.learn(lg, int(lg.state.Useless))
+		if lr.laned == 0 {
+			lr.restart() // the neighbour may forget the record now
 		}
 	}
 	m.reschedule(lg)
+	m.wantChanged(g)
 }
 
-// lowestDemand returns the first index that a sink beyond l has room for.
-func (f *flow) lowestDemand(l *link) packet.Index {
-	low := packet.MaxIndex
-	for _, d := range f.demands {
-		if d.Window.First < min(d.Window.End, d.links.get(l.id).windowEnd) {
-			low = min(low, d.Window.First)
-		}
+// restart forgets what the neighbour has asked of the record. What it holds is kept.
+func (lr *linkRecord) restart() {
+	lr.known, lr.sendAhead = false, false
+	for i := range lr.gens {
+		s := lr.gens[i].state
+		lr.gens[i].remote = remote{state: packet.State{Report: packet.Report{Rank: s.Rank}, Offer: s.Offer, Vouches: s.Vouches}}
 	}
-	return low
+}
+
+// want returns what the neighbour asks of the generation.
+func (lg *linkGeneration) want() packet.Want {
+	switch {
+	case !lg.laned || lg.reported && lg.state.Want == packet.WantNone:
+		return packet.WantNone
+	case lg.linkRec.on.demands.WantsAll(lg.gen.index):
+		return packet.WantAll
+	}
+	return max(lg.state.Want, packet.WantEnough)
 }
 
 // offer is Row.Offer before it is cut to a byte.
 func (lg *linkGeneration) offer() int {
 	offer := lg.gen.Offer()
-	if !lg.report.Vouched {
+	if !lg.state.Vouched {
 		offer -= lg.input.Supplied()
 	}
 	return offer
 }
 
 // rowsDue returns innovative, the dimensions that the node may hold and the
-// neighbour not, and need, those that the neighbour asks for. Both count the
+// neighbour not, and need, those that the neighbour has granted. Both count the
 // rows in flight as arrived.
 func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
-	g := lg.gen
-	theirs := int(lg.report.Rank)
-	if !lg.report.Vouched {
+	g, theirs := lg.gen, 0
+	if lg.reported {
+		theirs = int(lg.state.Rank)
+	}
+	if !lg.state.Vouched {
 		theirs = max(theirs, lg.input.Supplied())
 	}
-	target := lg.target(lg.report.Want)
+	need = g.rec.code.Enough - theirs
+	if lg.want() == packet.WantAll {
+		need = g.rec.code.MaxRank() - theirs
+	}
+	if standing := lg.linkRec.on.theirs.Standing; lg.reported && lg.state.Grant != packet.Ungranted {
+		need = min(need, int(lg.state.Grant))
+	} else if standing < packet.Whole {
+		need = rankOf(standing, g) - theirs
+	}
 	extra := lg.since + lg.inFlight
-	if g.rec.tail {
+	if g.rec.tail && need > lg.since {
 		extra = lg.since + likelyArrivals(lg.inFlight, lg.linkRec.link.sender.LossBound())
 	}
 	ours := g.Rank()
 	if m.routes(g) {
-		return ours - lg.unmixed + len(lg.unsent), target - theirs - extra
+		return ours - lg.unmixed + len(lg.unsent), need - extra
 	}
-	innovative = max(min(min(lg.offer(), math.MaxUint8)-int(lg.report.Common), ours), ours-theirs)
-	return innovative - extra, target - theirs - extra
-}
-
-// target is the rank that the neighbour is to reach if it reports want.
-func (lg *linkGeneration) target(want packet.Want) int {
-	c := lg.gen.rec.code
-	if max(lg.demanded.want(), want) == packet.WantAll {
-		return c.MaxRank()
-	}
-	return c.Enough
+	innovative = max(min(min(lg.offer(), math.MaxUint8)-int(lg.state.Common), ours), ours-theirs)
+	return innovative - extra, need - extra
 }
 
 // routes tells whether g's rows are passed on unmixed.
@@ -178,50 +215,16 @@ func likelyArrivals(n int, p float64) int {
 // open tells whether the neighbour takes rows of this generation from us.
 func (lg *linkGeneration) open() bool {
 	lr, g := lg.linkRec, lg.gen
-	return lg.demanded.want() != packet.WantNone && (lr.known || lr.sendAhead) && !lr.rec.dropped && g.Rank() > 0 &&
-		(!lg.reported || lg.report.Want != packet.WantNone) && (!lg.report.Vouched || g.Vouches())
-}
-
-// receiveReports takes a neighbour's state of one record.
-func (m *Machine) receiveReports(l *link, number uint32, body []byte) {
-	if len(body) < len(packet.Tag{}) {
-		l.peer.Rejected++
-		return
-	}
-	rec := m.records[packet.Tag(body)]
-	if rec == nil {
-		return
-	}
-	lr := m.linkRecordOf(rec, l)
-	for rest := body[len(packet.Tag{}):]; len(rest) > 0; {
-		r, after, err := packet.ParseReport(rest)
-		if rest = after; err != nil || int(r.Slot) >= len(lr.gens) {
-			l.peer.Rejected++
-			return
-		}
-		lg := &lr.gens[r.Slot]
-		if lg.demanded.want() == packet.WantNone || lg.reported && int32(number-lg.number) < 0 {
-			continue
-		}
-		if r.Want == packet.WantNone || int(r.Rank) >= lg.target(r.Want) {
-			m.learn(lg, int(r.Useless)+lg.inFlight)
-		}
-		lg.report, lg.reported, lg.number, lg.since = r, true, number, 0
-		if r.Vouched && r.Want != packet.WantNone && m.cfg.Defence == DefenceFull {
-			lg.gen.asker = l
-			m.attempt(lg.gen)
-		}
-		m.reschedule(lg)
-	}
-	m.acknowledged(lr)
+	return lg.want() != packet.WantNone && (lr.known || lr.sendAhead) && !lr.rec.dropped && g.Rank() > 0 && (!lg.state.Vouched || g.Vouches())
 }
 
 // acknowledged notes that the neighbour holds the record of lr.
 func (m *Machine) acknowledged(lr *linkRecord) {
-	if lr.known || lr.wanted == 0 {
+	if lr.known || lr.laned == 0 {
 		return
 	}
 	lr.known = true
+	m.announceAll(lr)
 	for i := range lr.gens {
 		m.reschedule(&lr.gens[i])
 	}
@@ -230,13 +233,14 @@ func (m *Machine) acknowledged(lr *linkRecord) {
 // receiveMissing starts a record afresh for a neighbour that lacks it.
 func (m *Machine) receiveMissing(l *link, rec *record) {
 	lr := rec.links.get(l.id)
-	if lr == nil || lr.wanted == 0 {
+	if lr == nil || lr.laned == 0 {
 		return
 	}
 	lr.known, lr.sendAhead = false, false
 	for i := range lr.gens {
 		lr.gens[i].remote = remote{}
 		m.reschedule(&lr.gens[i])
+		m.wantChanged(&rec.gens[i])
 	}
 	m.offerRecord(lr)
 }

@@ -2,11 +2,14 @@ package protocol
 
 import (
 	"crypto/ed25519"
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"slices"
 
 	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/internal/protocol/trust"
@@ -28,10 +31,12 @@ type Machine struct {
 	flowByID   map[packet.Flow]*flow
 	records    map[packet.Tag]*record
 	// busy lists the flows that this node publishes or subscribes to.
-	busy       []*flow
-	priorities priorities
-	serial     uint64
-	lastTick   Time
+	busy []*flow
+	// subscriptions counts the open ones.
+	subscriptions int
+	choresDue     Time
+	serial        uint64
+	lastTick      Time
 
 	memory *budget.Memory
 	// own pays for this node's own topics.
@@ -40,9 +45,10 @@ type Machine struct {
 	trust    *trust.Table
 	outcomes Outcomes
 	out      batch
-	// scratch and single hold the control datagram being sent, and seated its latest demand.
-	scratch, seated []byte
-	single          [1][]byte
+	// scratch and single hold the control datagram being sent, and body its latest frame.
+	scratch, body []byte
+	merged        []lanes.Lane
+	single        [1][]byte
 }
 
 // New returns a Machine without links.
@@ -79,21 +85,18 @@ func (m *Machine) AddLink(now Time, cfg LinkConfig) (LinkID, error) {
 		}
 		m.links = append(m.links, nil)
 	}
-	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now}
+	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now, newsDue: never, newsClock: longAgo}
 	l.sender = pace.NewSender(now, cfg.RateCap, func(n payload, arrived bool) { m.datagramOutcome(l, n, arrived) })
+	m.serial++
+	l.sender.Audit(binary.BigEndian.AppendUint64(m.secret("audit", l), m.serial))
 	m.links[id], l.peer.link = l, l
-	for _, f := range m.flows {
-		for _, d := range f.demands {
-			m.offerDemand(d, l)
-		}
-		if f.sink != nil {
-			m.offerDemand(f.sink.demand, l)
-		}
-		for _, rec := range f.records {
-			m.reportAll(rec, l)
-		}
-	}
 	return l.id, nil
+}
+
+// secret returns 32 bytes that only this node knows, for one purpose and neighbour.
+func (m *Machine) secret(purpose string, l *link) []byte {
+	sum := sha256.Sum256(slices.Concat([]byte("rlncd "+purpose+"\x00"), m.cfg.Key.Seed(), []byte(l.Peer)))
+	return sum[:]
 }
 
 // RemoveLink ends a session.
@@ -104,11 +107,9 @@ func (m *Machine) RemoveLink(now Time, id LinkID) {
 		return
 	}
 	for _, f := range m.flows {
-		for _, d := range f.demands {
-			d.links.drop(id)
-		}
-		if f.sink != nil {
-			f.sink.demand.links.drop(id)
+		if fl := f.links.get(id); fl != nil {
+			m.setInterest(fl, packet.Interest{})
+			f.dropLink(fl)
 		}
 		for _, rec := range f.records {
 			rec.disconnect(id)
@@ -116,9 +117,8 @@ func (m *Machine) RemoveLink(now Time, id LinkID) {
 		for _, g := range f.gaps {
 			g.sentAt.drop(id)
 		}
-		f.schedulers.drop(id)
 	}
-	m.links[id], m.priorities.stale = nil, true
+	m.links[id] = nil
 	if l.peer.link == l {
 		l.peer.link = nil
 	}
@@ -165,10 +165,10 @@ func (m *Machine) Flush(now Time) Time {
 	if now >= m.nextTick() {
 		m.tick()
 	}
-	wake := min(m.nextTick(), m.orderDemands())
+	wake := min(m.nextTick(), m.doChores())
 	for _, f := range m.busy {
 		if f.sink != nil {
-			wake = min(wake, m.announce(f))
+			wake = min(wake, m.showReceipt(f))
 		}
 		if f.source != nil {
 			wake = min(wake, m.fetch(f))
@@ -182,7 +182,7 @@ func (m *Machine) Flush(now Time) Time {
 	if m.memory.Exceeded() {
 		m.evict()
 	}
-	return wake
+	return min(wake, m.choresDue)
 }
 
 func (m *Machine) nextTick() Time {
@@ -198,12 +198,11 @@ func (m *Machine) tick() {
 	m.lastTick = m.now
 	m.enforce(m.trust.Expire(m.now))
 	for _, f := range m.flows {
-		m.expireDemands(f)
 		m.sweep(f)
-		m.queryStalled(f)
-		for _, sc := range f.schedulers {
-			if sc != nil {
-				m.updateScheduler(sc, elapsed)
+		for _, fl := range f.links {
+			if fl.interested() && len(f.records) > 0 {
+				m.queryStalled(fl)
+				m.updateScheduler(&fl.scheduler, elapsed)
 			}
 		}
 		if f.sink != nil {

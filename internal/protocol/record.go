@@ -7,6 +7,7 @@ import (
 
 	"github.com/rlncd/rlncd/internal/protocol/budget"
 	"github.com/rlncd/rlncd/internal/protocol/codes"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -37,9 +38,9 @@ type record struct {
 // its code, which may have left the cache.
 const (
 	recordOverhead         = 1368
-	generationOverhead     = 168
-	linkRecordOverhead     = 56
-	linkGenerationOverhead = 176
+	generationOverhead     = 184
+	linkRecordOverhead     = 64
+	linkGenerationOverhead = 208
 )
 
 // size is what rec is charged for itself, and linkSize what for each link.
@@ -82,7 +83,7 @@ func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *
 	}
 	rec.charge.Add(rec.size())
 	rec.recovery = recovery.Record{
-		Node: m.recovery, Flow: &f.recovery, Code: c, Digests: rec.Digests, Charge: &rec.charge, Own: from == nil,
+		Node: m.recovery, Code: c, Digests: rec.Digests, Charge: &rec.charge, Own: from == nil,
 	}
 	for i := range rec.gens {
 		layer, length := 0, c.Full
@@ -90,7 +91,7 @@ func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *
 			layer, length = int(parsed.Layer), rest
 		}
 		rec.gens[i] = generation{
-			Generation: rec.recovery.Generation(i, layer, length), rec: rec, index: rec.Span.First + packet.Index(i), slot: uint8(i),
+			Generation: rec.recovery.Generation(i, layer, length), rec: rec, index: rec.Span.First + packet.Index(i), slot: uint8(i), touched: m.now,
 		}
 	}
 	if from != nil {
@@ -100,35 +101,45 @@ func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *
 	return rec, nil
 }
 
-// insert puts rec into its flow, and counts the demands for it.
+// insert puts rec into its flow, and offers it to the neighbours whose lanes it lies in.
 func (m *Machine) insert(rec *record) {
 	f := rec.flow
 	m.records[rec.tag] = rec
 	f.records = slices.Insert(f.records, f.search(rec.Span.First), rec)
 	f.floor = min(f.floor, rec.Span.First)
-	for _, d := range f.demands {
-		if !d.Window.Overlaps(rec.Span) {
+	for _, fl := range f.links {
+		if fl == nil || !lanes.Cover(fl.theirs.Lanes, rec.Span) {
 			continue
 		}
 		for i := range rec.gens {
-			g := &rec.gens[i]
-			want := d.Want(g.index)
-			g.demanded.move(packet.WantNone, want)
-			for id := range d.links {
-				if g.index < d.links[id].windowEnd {
-					m.moveWant(g, m.links[id], packet.WantNone, want)
-				}
+			if g := &rec.gens[i]; lanes.Cover(fl.theirs.Lanes, packet.Span{First: g.index, End: g.index + 1}) {
+				m.linkRecordOf(rec, fl.link).lane(g, true)
 			}
 		}
+		m.open(rec.links.get(fl.link.id))
+	}
+	for i := range rec.gens {
+		m.refresh(&rec.gens[i])
+	}
+	if f.planning.due > m.now+busyTick {
+		m.replan(f)
 	}
 }
 
 // receiveRecord returns false if the neighbour should try again later.
 func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if rec := m.records[packet.TagOf(body)]; rec != nil {
-		m.linkRecordOf(rec, l).known = true
+		lr := m.linkRecordOf(rec, l)
+		m.acknowledged(lr)
 		rec.suppliedBy(l.peer)
-		m.reportAll(rec, l)
+		for i := range lr.gens {
+			// The neighbour has started afresh.
+			if lg := &lr.gens[i]; lg.gen.Rank() > 0 || lg.grant.limited || lg.told != unreported {
+				m.report(lg.gen, l, 0)
+			} else {
+				m.refresh(lg.gen)
+			}
+		}
 		return true
 	}
 	parsed, err := packet.ParseRecord(body)
@@ -146,7 +157,7 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 	if !m.verify(l, parsed.Flow.Source, body) {
 		return true
 	}
-	l.peer.account.Checks.SpendSteps(len(f.demands) * max(len(parsed.Digests), 1))
+	l.peer.account.Checks.SpendSteps(len(m.links) * max(len(parsed.Digests), 1))
 	if parsed.Gap() {
 		m.addGap(f, parsed.Span, bytes.Clone(body))
 		return true
@@ -157,8 +168,8 @@ func (m *Machine) receiveRecord(l *link, body []byte) bool {
 		return true
 	}
 	for _, other := range m.links {
-		if other != nil && (m.takeEarlyRows(other, rec) || m.standing(other.peer, f) != Trusted) {
-			m.reportAll(rec, other)
+		if other != nil && m.takeEarlyRows(other, rec) {
+			m.reportAll(rec, other, reportDelay)
 		}
 	}
 	return true
@@ -187,7 +198,7 @@ func (m *Machine) release(rec *record) {
 		rec.disconnect(LinkID(id))
 	}
 	rec.charge.Add(-rec.size())
-	// Queued frames and datagrams in flight may still point here.
+	// Rows in flight may still point here.
 	rec.stored = Stored{}
 	delete(m.records, rec.tag)
 	if o := rec.flow.source; o != nil {

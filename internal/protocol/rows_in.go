@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
-	"github.com/rlncd/rlncd/internal/protocol/trust"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -56,9 +55,13 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	g := &rec.gens[row.Slot]
 	lg := &m.linkRecordOf(rec, l).gens[row.Slot]
 	standing := m.standing(l.peer, rec.flow)
-	useful := false
+	useful, first := false, g.Rank() == 0
+	lg.grant.rows, lg.grant.begun = max(lg.grant.rows-1, 0), true
+	if p := &rec.flow.plan; len(p.feeds) > 1 || p.standing == nil {
+		m.regrant(rec.flow)
+	}
 	switch {
-	case standing == Quarantined || m.need(g) == packet.WantNone:
+	case standing == Quarantined || g.Vouches() || !g.wanted():
 	case standing == Probation && !vouched:
 		g.Sample(lg.input, row.Vector)
 	case g.State() == recovery.Isolating && vouched:
@@ -73,9 +76,14 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 		// The sender takes a row that arrived for useful, unless it hears.
 		l.peer.RowsUseless++
 		lg.input.CountUseless()
-		m.report(g, l)
+		m.report(g, l, reportDelay)
 		return
 	}
+	if first {
+		rec.flow.plan.shares.Begun()
+	}
+	g.touched, rec.flow.plan.lastRow = m.now, m.now
+	lg.linkRec.on.feed.Delivered(m.now, 1/float64(rec.code.Enough))
 	l.peer.RowsUseful++
 	rec.suppliedBy(l.peer)
 }
@@ -84,7 +92,7 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 func (m *Machine) mixIn(lg *linkGeneration, row packet.Row, vouched bool) bool {
 	g, l := lg.gen, lg.linkRec.link
 	if g.State() == recovery.Isolating {
-		m.report(g, l) // the sender counts this row among the isolated ones
+		m.report(g, l, reportDelay) // the sender counts this row among the isolated ones
 	}
 	change := g.Add(m.now, lg.input, row, vouched)
 	if change == recovery.Unchanged {
@@ -94,76 +102,4 @@ func (m *Machine) mixIn(lg *linkGeneration, row packet.Row, vouched bool) bool {
 	m.propagate(g, change, l)
 	m.attempt(g)
 	return true
-}
-
-// need returns what this node asks of its neighbours for g.
-func (m *Machine) need(g *generation) packet.Want {
-	if g.Vouches() || !g.wanted() {
-		return packet.WantNone
-	}
-	return m.level(g)
-}
-
-// level is need for a generation that is wanted.
-func (m *Machine) level(g *generation) packet.Want {
-	if g.Failing() || m.cfg.Defence == DefenceNone && g.subscribed() {
-		return packet.WantAll
-	}
-	return packet.WantEnough
-}
-
-// reportOf returns this node's state of lg's generation.
-func (m *Machine) reportOf(lg *linkGeneration) packet.Report {
-	g := lg.gen
-	r := packet.Report{Slot: g.slot, Want: m.level(g), Rank: uint8(g.Rank()), Common: lg.input.Common(), Useless: lg.input.Useless()}
-	switch standing := m.standing(lg.linkRec.link.peer, g.rec.flow); {
-	case standing == Quarantined || g.Vouches():
-		r.Want = packet.WantNone
-	case !g.wanted():
-		r.Want, g.declined = packet.WantNone, true
-	case g.State() == recovery.Isolating:
-		r.Want, r.Vouched, r.Rank = packet.WantEnough, true, uint8(lg.input.IsolatedRank())
-	case standing == Probation:
-		r.Vouched = !trust.Trial(g.index) || lg.input.Sampled()
-	}
-	return r
-}
-
-// report makes g's state due on l.
-func (m *Machine) report(g *generation, l *link) {
-	if l.NoRowsIn || g.rec.dropped {
-		return
-	}
-	lr := g.rec.links.get(l.id)
-	if lr == nil {
-		if g.rec.flow.source != nil || !g.rec.flow.asks(l) {
-			return
-		}
-		lr = m.linkRecordOf(g.rec, l)
-	}
-	if lr.dirty == 0 {
-		m.queueFeedback(l, pendingFrame{kind: packet.FrameReports, linkRec: lr}, reportDelay)
-	}
-	lr.dirty |= 1 << g.slot
-}
-
-func (m *Machine) reportAll(rec *record, l *link) {
-	for i := range rec.gens {
-		m.report(&rec.gens[i], l)
-	}
-}
-
-// asks tells whether l has been sent a demand of f, and so may send its rows.
-func (f *flow) asks(l *link) bool {
-	sent := func(d *demand) bool { return d.links.get(l.id).sentEnd > 0 }
-	return f.sink != nil && sent(f.sink.demand) || slices.ContainsFunc(f.demands, sent)
-}
-
-// receiveQuery reports on a record again, and invites one more row of each generation.
-func (m *Machine) receiveQuery(l *link, rec *record) {
-	lr := m.linkRecordOf(rec, l)
-	for i := range lr.gens {
-		lr.gens[i].input.InviteOneMore()
-	}
-	m.reportAll(rec, l)
 }

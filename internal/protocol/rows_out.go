@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rlncd/rlncd/internal/protocol/pace"
+	"github.com/rlncd/rlncd/internal/protocol/fair"
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -14,6 +14,8 @@ const (
 	batchLen = 52
 	// flushRows bounds one link's rows in one Flush, so that others get a turn.
 	flushRows = 8 * batchLen
+	// turnRows is how many rows a lane sends before the next draw.
+	turnRows = 32
 )
 
 // batch gathers row datagrams for one link. They lie back to back in arena.
@@ -54,16 +56,45 @@ func (m *Machine) room(l *link, size int) int {
 	return batchLen - len(b.datagrams)
 }
 
-// sendRows sends what the link's rate allows, a turn for each flow in order,
-// and returns when it can go on.
+// turn is the lane that a link is serving.
+type turn struct {
+	scheduler *scheduler
+	span      packet.Span
+	left      int
+}
+
+// next returns the generation whose row goes next on l, or nil. The neighbour's lanes take
+// turns, by its own weights.
+func (m *Machine) next(l *link) *linkGeneration {
+	if t := l.turn; t.left > 0 {
+		if lg := t.scheduler.first(t.span); lg != nil {
+			return lg
+		}
+	}
+	draw := fair.Draw[turn]{Rand: m.rng}
+	l.schedulers = slices.DeleteFunc(l.schedulers, func(sc *scheduler) bool {
+		for _, lane := range sc.theirs.Lanes {
+			if sc.first(lane.Span) != nil {
+				draw.Offer(turn{sc, lane.Span, turnRows}, float64(lane.Weight))
+			}
+		}
+		sc.active = len(sc.queue) > 0
+		return !sc.active
+	})
+	var ok bool
+	if l.turn, ok = draw.Winner(); !ok {
+		return nil
+	}
+	return l.turn.scheduler.first(l.turn.span)
+}
+
+// sendRows sends what the link's rate allows, and returns when it can go on.
 func (m *Machine) sendRows(l *link) Time {
 	defer m.sendBatch(l)
-	for sent := 0; len(l.schedulers) > 0; {
-		sc := l.schedulers[0]
-		if len(sc.queue) == 0 {
-			sc.active = false
-			l.schedulers = slices.Delete(l.schedulers, 0, 1)
-			continue
+	for sent := 0; ; {
+		lg := m.next(l)
+		if lg == nil {
+			return never
 		}
 		if ready := l.sender.Ready(m.now); ready > m.now {
 			return max(ready, m.now+quantum)
@@ -71,16 +102,28 @@ func (m *Machine) sendRows(l *link) Time {
 		if sent >= flushRows {
 			return m.now
 		}
-		lg, count := m.next(sc)
-		count = m.sendGeneration(lg, count)
+		count := m.sendGeneration(lg, m.burst(lg))
 		m.reschedule(lg)
+		m.countSpread(lg.gen, count)
 		sent += max(count, 1)
-		if sc.served += count; sc.served >= turnRows || len(sc.queue) == 0 {
-			sc.served = 0
-			l.schedulers = append(slices.Delete(l.schedulers, 0, 1), sc)
+		l.turn.left -= count
+	}
+}
+
+// countSpread has a source's other links turn to generations that it has sent less often.
+func (m *Machine) countSpread(g *generation, rows int) {
+	if g.rec.flow.source == nil {
+		return
+	}
+	enough := g.rec.code.Enough
+	copies := (g.spread + enough - 1) / enough
+	if g.spread += rows; g.spread > copies*enough && copies < maxCopies {
+		for _, lr := range g.rec.links {
+			if lr != nil {
+				m.reschedule(&lr.gens[g.slot])
+			}
 		}
 	}
-	return pace.Never
 }
 
 // sendGeneration adds up to count rows of lg to the batch, and returns how many.

@@ -22,10 +22,8 @@ const (
 	// A row that would go before the generation's usual inputs have come waits
 	// up to mixWait steps for them.
 	mixWait = 2
-	// One turn in aheadEvery goes to a sink that is far ahead of the others.
-	aheadEvery = 8
-	// turnRows is how many rows a flow sends before the next one on its link.
-	turnRows = 32
+	// A source puts a generation back by half a lane for each copy that it has sent, up to maxCopies.
+	maxCopies = 2
 )
 
 // scheduler schedules one flow on one link.
@@ -37,14 +35,11 @@ const (
 // rows are left over then. Fewer than that mean that an input is late, so a link
 // that merges several waits a little, and mixes them all.
 type scheduler struct {
-	link *link
-	flow *flow
+	*flowLink
 	// queue holds the generations that have a row to send, least key first.
 	queue sendQueue
 	// active tells that the scheduler is in link.schedulers.
 	active bool
-	// served counts the rows of the current turn on the link, and turns the picks.
-	served, turns int
 
 	// usualRows and leftOver average, over the last learnt generations, the useful
 	// rows sent and the innovative ones still unsent.
@@ -56,14 +51,8 @@ type scheduler struct {
 	step     float64
 }
 
-func (m *Machine) schedulerOf(lg *linkGeneration) *scheduler {
-	f, l := lg.gen.rec.flow, lg.linkRec.link
-	at := f.schedulers.at(l.id)
-	if *at == nil {
-		*at = &scheduler{link: l, flow: f, step: minStep}
-	}
-	return *at
-}
+// spaced tells that the neighbour is a relay that leaves it to this node how many rows to send.
+func (sc *scheduler) spaced() bool { return sc.theirs.Standing > 0 && !sc.theirs.Sink }
 
 // depth returns how many steps the next row of lg waits: by the rows sent, and by
 // the innovative ones left. Below 0 it is part of the first burst.
@@ -73,7 +62,7 @@ func (sc *scheduler) depth(lg *linkGeneration, innovative int) (bySent, byInnova
 		// Before any evidence, assume that the node's links carry alike.
 		outputs := 0
 		for _, lr := range lg.gen.rec.links {
-			if lr != nil && lr.wanted > 0 {
+			if lr != nil && lr.laned > 0 {
 				outputs++
 			}
 		}
@@ -90,11 +79,11 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 	}
 	if min(innovative, need) <= 0 {
 		if lg.position > 0 {
-			heap.Remove(&m.schedulerOf(lg).queue, lg.position-1)
+			heap.Remove(&lg.linkRec.on.scheduler.queue, lg.position-1)
 		}
 		return
 	}
-	sc := m.schedulerOf(lg)
+	sc := &lg.linkRec.on.scheduler
 	lg.key = sc.key(lg, innovative)
 	if lg.position > 0 {
 		heap.Fix(&sc.queue, lg.position-1)
@@ -109,6 +98,13 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 
 // key places the next row of lg among the generations.
 func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
+	if g := lg.gen; !sc.spaced() {
+		if lg.arrived+lg.inFlight > 0 || g.spread == 0 {
+			return g.index
+		}
+		lane := sc.theirs.Lanes[0].Span
+		return g.index + (lane.End-lane.First)/2*packet.Index(min((g.spread+g.rec.code.Enough-1)/g.rec.code.Enough, maxCopies))
+	}
 	bySent, byInnovative := sc.depth(lg, innovative)
 	depth := max(bySent, min(byInnovative, mixWait), 0)
 	if depth > steepFrom {
@@ -117,35 +113,32 @@ func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
 	return lg.gen.index + packet.Index(depth*sc.step)
 }
 
-// next returns the generation whose turn it is, and how many rows it may send.
-func (m *Machine) next(sc *scheduler) (*linkGeneration, int) {
-	lg := sc.queue[0]
-	if sc.turns++; sc.turns%aheadEvery == 0 {
-		// Oldest first draws sinks together, where one row serves them all,
-		// but must not starve those in front.
-		if other := sc.queue[m.rng.Uint64()%uint64(len(sc.queue))]; other.gen.index > lg.gen.index+minWindow &&
-			!sc.flow.oneWindow(lg.gen.index, other.gen.index) {
-			lg = other
+// first returns the generation in span whose row goes next, or nil.
+func (sc *scheduler) first(span packet.Span) (first *linkGeneration) {
+	if len(sc.queue) > 0 && span.Has(sc.queue[0].gen.index) {
+		return sc.queue[0]
+	}
+	for i, lg := range sc.queue {
+		if span.Has(lg.gen.index) && (first == nil || sc.queue.Less(i, first.position-1)) {
+			first = lg
 		}
 	}
+	return first
+}
+
+// burst returns how many rows of lg have the same key.
+func (m *Machine) burst(lg *linkGeneration) int {
+	sc := &lg.linkRec.on.scheduler
 	innovative, need := m.rowsDue(lg)
-	// As many rows go as have the same key.
+	if !sc.spaced() {
+		return min(innovative, need)
+	}
 	bySent, byInnovative := sc.depth(lg, innovative)
 	same := -max(bySent, byInnovative)
 	if byInnovative >= mixWait {
 		same = mixWait - bySent
 	}
-	return lg, min(innovative, need, 1+max(int(same), 0))
-}
-
-// oneWindow reports whether some sink has room for both a and b.
-func (f *flow) oneWindow(a, b packet.Index) bool {
-	for w := range f.windows() {
-		if w.Has(a) && w.Has(b) {
-			return true
-		}
-	}
-	return false
+	return min(innovative, need, 1+max(int(same), 0))
 }
 
 // learn takes note of where things stood when lg's neighbour had enough. Rows
@@ -155,7 +148,7 @@ func (m *Machine) learn(lg *linkGeneration, useless int) {
 		return
 	}
 	lg.finished = true
-	sc := m.schedulerOf(lg)
+	sc := &lg.linkRec.on.scheduler
 	innovative, _ := m.rowsDue(lg)
 	sc.finished++
 	sc.learnt = min(sc.learnt+1, 8)
@@ -169,8 +162,8 @@ func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
 	sc.finished = 0
 	span := max(stepSpan, 3*sc.link.sender.RTT())
 	window := packet.Index(minWindow)
-	for w := range sc.flow.windows() {
-		window = max(window, w.End-w.First)
+	for _, l := range sc.theirs.Lanes {
+		window = max(window, l.Span.End-l.Span.First)
 	}
 	// A repair takes one round trip of the window, and the news of it another.
 	spare := float64(window) - 2.5*sc.rate*sc.link.sender.BaseRTT().Seconds()

@@ -2,10 +2,11 @@ package protocol
 
 import (
 	"errors"
-	"time"
 
 	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/receipts"
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -18,7 +19,7 @@ type sink struct {
 	open     bool
 	closedAt Time
 	cursor   Cursor
-	earlier  earlierReceipts
+	receipts receipts.Own
 	// next is the first generation not yet handed to the host.
 	next packet.Index
 	// size is the window's length. end never falls, so room once promised stays.
@@ -26,10 +27,7 @@ type sink struct {
 	end    packet.Index
 	unread budget.Unread
 
-	demand *demand
-	// changes counts what the last demand does not tell yet.
-	changes   int
-	announced Time
+	prober supply.Prober
 
 	// rate is in generations a second; settled counts them since the last tick.
 	rate    float64
@@ -59,18 +57,17 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 	if f.sink != nil && f.sink.open {
 		return ErrSubscribed
 	}
-	d := &demand{flow: f, own: true, priority: noPriority}
-	var earlier earlierReceipts
+	s := &sink{
+		open: true, cursor: at, next: at.Next, size: minWindow, unread: m.memory.NewUnread(),
+		active: now, advanced: now, stats: SinkStats{Flow: id},
+	}
 	if f.sink != nil {
-		d, earlier = f.sink.demand, f.sink.earlier
-		earlier.replace(now, f.sink.cursor.Receipt, at.Receipt)
+		s.receipts = f.sink.receipts
 	}
-	f.sink = &sink{
-		open: true, cursor: at, earlier: earlier, next: at.Next, size: minWindow, demand: d, unread: m.memory.NewUnread(),
-		changes: 1, announced: now - heartbeat, active: now, advanced: now, stats: SinkStats{Flow: id},
-	}
+	s.receipts.Set(now, at.Receipt)
+	f.sink = s
+	m.subscriptions++
 	m.markBusy(f)
-	m.priorities.stale = true
 	m.widen(f)
 	return nil
 }
@@ -88,11 +85,7 @@ func (m *Machine) Advance(now Time, id packet.Flow, at Cursor) {
 	if at == s.cursor {
 		return
 	}
-	s.changes++
-	if at.Receipt != s.cursor.Receipt || at.Next >= s.end || s.unread.Stalled(m.now) {
-		s.changes += maxWindow // somebody is waiting for this
-	}
-	s.earlier.replace(now, s.cursor.Receipt, at.Receipt)
+	s.receipts.Set(now, at.Receipt)
 	s.cursor = at
 	s.unread.Read(now, at.Next)
 	if s.open {
@@ -106,9 +99,7 @@ func (m *Machine) widen(f *flow) {
 	s := f.sink
 	from := max(s.end, s.next)
 	s.extend()
-	if f.source != nil {
-		f.source.stale = true
-	}
+	m.replan(f)
 	for g := range f.generations(packet.Span{First: from, End: s.end}) {
 		m.collect(g)
 	}
@@ -142,7 +133,8 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 	s := f.sink
 	s.open, s.closedAt = false, now
 	s.unread.Read(now, packet.MaxIndex)
-	s.changes += maxWindow
+	m.subscriptions--
+	m.replan(f)
 	for g := range f.generations(everything) {
 		g.unsettle()
 		m.wantChanged(g)
@@ -154,6 +146,7 @@ func (m *Machine) noteUseful(g *generation) {
 		if s.active = m.now; g.index == s.next && !g.Failing() {
 			s.advanced = m.now
 		}
+		s.prober.Delivered(m.now)
 		s.stats.UsefulBytes += uint64(g.Length() / g.rec.code.Enough)
 	}
 }
@@ -185,7 +178,8 @@ func (m *Machine) markSettled(g *generation) {
 	g.settled = true
 	s.advanced, s.full = m.now, g.rec.code.Full
 	s.settled++
-	s.changes++
+	m.replan(g.rec.flow)
+	m.wantChanged(g)
 }
 
 func (o *Outcomes) count(how recovery.Outcome) {
@@ -232,8 +226,8 @@ func (g *generation) handOver(d *Delivery) {
 func (m *Machine) tickSink(f *flow, elapsed Time) {
 	s := f.sink
 	if !s.open {
-		if m.now-s.closedAt > receiptLife || s.cursor.Receipt.End == 0 && m.now-s.closedAt > demandLife {
-			s.demand.signed, f.sink = nil, nil
+		if m.now-s.closedAt > receipts.Life || s.receipts.Empty() {
+			f.sink = nil
 		}
 		return
 	}
@@ -255,46 +249,4 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 	}
 	s.size = max(min(int(minWindow*span/windowSpan)+int(s.rate*span.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
 	m.widen(f)
-}
-
-// announce signs and spreads a new demand if one is due, and returns when the
-// next will be.
-func (m *Machine) announce(f *flow) Time {
-	s := f.sink
-	wait := heartbeat
-	if s.changes >= s.size/8 {
-		wait = 2 * time.Millisecond
-	} else if s.changes > 0 {
-		wait = demandInterval
-	}
-	if m.now < s.announced+wait {
-		return s.announced + wait
-	}
-	m.serial++
-	d := packet.Demand{
-		Flow: f.id, Sink: m.self, Serial: m.serial, Receipt: s.earlier.show(m.now, s.cursor.Receipt),
-		Window: packet.Span{First: s.next, End: s.next}, Rest: packet.WantEnough,
-	}
-	if m.cfg.Defence == DefenceNone {
-		d.Rest = packet.WantAll
-	}
-	if !s.open {
-		d.Rest = packet.WantNone
-	} else if !s.unread.Stalled(m.now) {
-		d.Window.End = max(s.end, s.next)
-		for g := range f.generations(d.Window) {
-			if g.settled {
-				d.SetWant(g.index, packet.WantNone)
-			} else if g.Failing() {
-				d.SetWant(g.index, packet.WantAll)
-			}
-		}
-	}
-	if f.source != nil && d.Receipt != s.demand.Receipt && d.Receipt.First < d.Receipt.End {
-		m.host.Confirmed(f.id.Topic, m.self, d.Receipt)
-	}
-	s.demand.Demand, s.demand.signed = d, d.Sign(m.cfg.Key)
-	s.changes, s.announced = 0, m.now
-	m.forwardDemand(s.demand)
-	return m.now + heartbeat
 }

@@ -4,7 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/rlncd/rlncd/internal/protocol/pace"
+	"github.com/rlncd/rlncd/internal/protocol/fair"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -18,6 +19,8 @@ type source struct {
 	asked    packet.Index
 	// notBefore delays the next fetch.
 	notBefore Time
+	// signed is when the head last was.
+	signed Time
 }
 
 func (m *Machine) topic(name string) *flow { return m.flow(packet.Flow{Source: m.self, Topic: name}) }
@@ -25,8 +28,16 @@ func (m *Machine) topic(name string) *flow { return m.flow(packet.Flow{Source: m
 // Published tells that the host's log of a topic now reaches end.
 func (m *Machine) Published(now Time, topic string, end packet.Index) {
 	m.now = now
-	o := m.topic(topic).source
-	o.end, o.stale = max(o.end, end), true
+	f := m.topic(topic)
+	f.source.end, f.source.stale = max(f.source.end, end), true
+	m.replan(f)
+}
+
+// signHead renews f's head, no more often than neighbours are told.
+func (m *Machine) signHead(f *flow) {
+	if o := f.source; o.end > f.head.End && m.now-o.signed >= lazy/2 {
+		f.head, o.signed = packet.SignHead(m.cfg.Key, f.id, o.end), m.now
+	}
 }
 
 // Withdraw forgets the records in span, which the host now serves as a gap.
@@ -36,52 +47,44 @@ func (m *Machine) Withdraw(now Time, topic string, span packet.Span) {
 	m.dropRecords(f, f.recordsIn(span))
 }
 
-// fetch asks the host for the missing record that a sink will need soonest. It
+// fetch asks the host for the first missing record of the lane whose turn it is. It
 // returns when to call it again.
 func (m *Machine) fetch(f *flow) Time {
 	o := f.source
 	if !o.stale || o.fetching {
-		return pace.Never
+		return never
 	}
 	if m.now < o.notBefore {
 		return o.notBefore
 	}
-	o.stale, o.notBefore = false, m.now+Time(max(len(f.demands)-1, 0))*scanTime
+	o.stale = false
 	unused := packet.Span{End: m.cfg.Start}
 	if f.inWindow(unused) && !f.withdrawn(unused) {
 		m.addGap(f, unused, SignGap(m.cfg.Key, f.id.Topic, unused))
 	}
 	// When memory is short, reading ahead would only evict what is needed sooner.
 	short := m.memory.Tight(&m.own)
-	var best packet.Span
-	least := packet.MaxIndex
-	consider := func(window packet.Span, class int, wants func(packet.Index) bool) {
+	draw := fair.Draw[packet.Span]{Rand: m.rng}
+	for window, weight := range f.windows() {
+		if s := f.sink; s != nil && s.open && window == s.window() {
+			if window.First = s.next; s.unread.Stalled(m.now) {
+				continue
+			}
+		}
 		window.End = min(window.End, o.end)
-		span := f.firstAbsent(window, wants)
-		if span.First >= span.End || short && span.First > window.First {
-			return
-		}
-		if distance := (span.First - window.First + packet.MaxGenerations) << class; distance < least {
-			best, least = span, distance
+		if span := f.firstAbsent(window); span.First < span.End && !(short && span.First > window.First+lanes.Near) {
+			draw.Offer(span, weight)
 		}
 	}
-	for _, d := range f.demands {
-		consider(d.Window, class(d.priority), func(i packet.Index) bool { return d.Want(i) != packet.WantNone })
+	if span, ok := draw.Winner(); ok { // else the next plan or dropped record makes it stale again
+		o.fetching, o.asked = true, span.First
+		m.host.Fetch(f.id.Topic, span)
 	}
-	if s := f.sink; s != nil && s.open && !s.unread.Stalled(m.now) {
-		consider(packet.Span{First: s.next, End: s.end}, 0, func(packet.Index) bool { return true })
-	}
-	if least == packet.MaxIndex {
-		return pace.Never // the next demand or dropped record makes it stale again
-	}
-	o.fetching, o.asked = true, best.First
-	m.host.Fetch(f.id.Topic, best)
-	return pace.Never
+	return never
 }
 
-// firstAbsent returns the first stretch of window that has no record or gap
-// and starts with a wanted generation.
-func (f *flow) firstAbsent(window packet.Span, wants func(packet.Index) bool) packet.Span {
+// firstAbsent returns the first stretch of window that has no record or gap.
+func (f *flow) firstAbsent(window packet.Span) packet.Span {
 	k := f.search(window.First)
 	for i := window.First; i < window.End; {
 		for k < len(f.records) && f.records[k].Span.End <= i {
@@ -95,13 +98,11 @@ func (f *flow) firstAbsent(window packet.Span, wants func(packet.Index) bool) pa
 			}
 			end = min(end, f.records[k].Span.First)
 		}
-		if g := f.gapAt(i); g != nil {
-			i = g.span.End
-		} else if wants(i) {
+		g := f.gapAt(i)
+		if g == nil {
 			return packet.Span{First: i, End: end}
-		} else {
-			i++
 		}
+		i = g.span.End
 	}
 	return packet.Span{}
 }

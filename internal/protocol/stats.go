@@ -13,8 +13,8 @@ type Stats struct {
 	// Generations sums the outcomes of all of this node's subscriptions.
 	Generations Outcomes
 	Sinks       []SinkStats
-	// Demands lists the sinks that ask for this node's own topics.
-	Demands []DemandStats
+	// Audiences lists this node's own topics that other nodes subscribe to.
+	Audiences []Audience
 	// Verdicts lists the neighbours now on probation or in quarantine.
 	Verdicts []Verdict
 	// Probations and Quarantines count all that were ever imposed.
@@ -70,9 +70,18 @@ type SinkStats struct {
 	Unfinished bool
 }
 
-// DemandStats is how far one sink has come in one of this node's topics.
-type DemandStats struct {
+// Audience is what the neighbours say of the sinks of one of this node's topics.
+type Audience struct {
 	Topic string
-	Sink  packet.Key
-	Next  packet.Index
+	Sinks int
+	// Oldest is the first generation that one of them has not delivered.
+	Oldest packet.Index
+}
+
+// Subscribers counts the sinks of all audiences.
+func (s Stats) Subscribers() (n int) {
+	for _, a := range s.Audiences {
+		n += a.Sinks
+	}
+	return n
 }

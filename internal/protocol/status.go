@@ -25,12 +25,14 @@ func (m *Machine) Stats(now Time) Stats {
 		if f.sink != nil && f.sink.open {
 			st.Sinks = append(st.Sinks, m.sinkStats(f))
 		}
-		if f.source != nil {
-			for _, d := range f.demands {
-				if d.Rest != packet.WantNone {
-					st.Demands = append(st.Demands, DemandStats{Topic: f.id.Topic, Sink: d.Sink, Next: d.Window.First})
-				}
+		a := Audience{Topic: f.id.Topic, Oldest: packet.MaxIndex}
+		for _, fl := range f.links {
+			if f.source != nil && fl.interested() && fl.theirs.Sinks > 0 {
+				a.Sinks, a.Oldest = a.Sinks+int(fl.theirs.Sinks), min(a.Oldest, fl.theirs.Oldest)
 			}
+		}
+		if a.Sinks > 0 {
+			st.Audiences = append(st.Audiences, a)
 		}
 	}
 	return st

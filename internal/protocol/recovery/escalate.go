@@ -3,9 +3,9 @@ package recovery
 import "time"
 
 // Vouched rows are costly for the neighbours, and the first answer usually names
-// the polluter. So a flow isolates promptlyIsolated generations at once, and up to
-// maxIsolated once they have had no row for stallAfter or have been failing for
-// twice that.
+// the polluter. So a lane isolates its first promptlyIsolated failing generations at
+// once, and the first maxIsolated once they have had no row for stallAfter or have been
+// failing for twice that. No place is held, so none can be taken from another lane.
 const (
 	promptlyIsolated = 3
 	maxIsolated      = 16
@@ -13,9 +13,8 @@ const (
 )
 
 // Escalate moves a Polluted generation on to Isolating, if that is due. It is
-// the step that DefenceFull adds.
-func (g *Generation) Escalate(now time.Duration) Change {
-	others := g.record.Flow.isolating
+// the step that DefenceFull adds. others are the failing generations ahead of it in its lane.
+func (g *Generation) Escalate(now time.Duration, others int) Change {
 	stalled := g.full() || now-g.lastRow > stallAfter || now-g.failedAt > 2*stallAfter
 	due := g.BeyondRadius() && others < promptlyIsolated || stalled && others < maxIsolated
 	if g.state != Polluted || g.record.Node.defence != DefenceFull || !due {
@@ -25,7 +24,7 @@ func (g *Generation) Escalate(now time.Duration) Change {
 	return Changed
 }
 
-// StopIsolating gives up the place of a generation that nobody wants any more.
+// StopIsolating frees the vouched rows of a generation that nobody wants any more.
 func (g *Generation) StopIsolating() {
 	if g.state == Isolating {
 		g.setState(Polluted)

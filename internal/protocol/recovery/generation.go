@@ -64,13 +64,11 @@ func (g *Generation) Mix(dst [][]byte) { g.rows.Combine(dst, g.record.Node.rng) 
 func (g *Generation) setState(to State) {
 	r := g.record
 	if g.state == Isolating {
-		r.Flow.isolating--
 		for in := range g.inputs() {
 			r.replace(&in.isolated, nil)
 		}
 	}
 	if g.state = to; to == Isolating {
-		r.Flow.isolating++
 		for in := range g.inputs() {
 			in.common = 0
 		}

@@ -74,17 +74,10 @@ func (n *Node) Code(p packet.Code) (*codes.Code, error) { return n.codes.Get(p) 
 // FreeUnused drops the bases that were kept for reuse.
 func (n *Node) FreeUnused() { n.bases = pool{memory: n.bases.memory} }
 
-// Flow is what the generations of one flow have in common. The zero value is ready.
-type Flow struct{ isolating int }
-
-// Isolating returns how many of them are in that State.
-func (f *Flow) Isolating() int { return f.isolating }
-
 // Record is what the generations of one record have in common. The caller fills
 // in the exported fields, and must not copy it afterwards.
 type Record struct {
 	Node    *Node
-	Flow    *Flow
 	Code    *codes.Code
 	Digests []packet.Digest
 	Charge  *budget.Charge

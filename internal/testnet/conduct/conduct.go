@@ -149,7 +149,7 @@ func (r *run) unconnected() string {
 }
 
 func (r *run) unsubscribed() string {
-	return r.plan.Unsubscribed(r.state, func(source string) int { return len(r.nodes[source].latest.Report.Stats.Demands) })
+	return r.plan.Unsubscribed(r.state, func(source string) int { return r.nodes[source].latest.Report.Stats.Subscribers() })
 }
 
 // play starts the clock and follows the scenario to its end.

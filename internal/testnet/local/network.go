@@ -111,7 +111,7 @@ func (r *run) unconnected() string {
 }
 
 func (r *run) unsubscribed() string {
-	return r.plan.Unsubscribed(r.state, func(source string) int { return len(r.nodes[source].daemon.Stats().Demands) })
+	return r.plan.Unsubscribed(r.state, func(source string) int { return r.nodes[source].daemon.Stats().Subscribers() })
 }
 
 func (r *run) stop() {

@@ -1,0 +1,223 @@
+package protocol
+
+import (
+	"math"
+
+	"github.com/rlncd/rlncd/internal/protocol/supply"
+	"github.com/rlncd/rlncd/packet"
+)
+
+// grant is what a neighbour owes this node of one generation.
+type grant struct {
+	// rows may still come. Unless limited, the link's standing grant holds instead.
+	rows    int
+	limited bool
+	// since is when the node began to count on them, if counted. lapsed tells that it gave up once.
+	since           Time
+	counted, lapsed bool
+	// begun tells that a row has come over the link.
+	begun bool
+}
+
+// grant decides who sends the rows that f lacks. Only the receiver knows what is on its way
+// from everybody, so it grants no more in all than it needs, oldest generation first, and
+// to each link only as much as that delivers in about two round trips.
+func (m *Machine) grant(f *flow) {
+	p, steps, total := &f.plan, 0, 0.0
+	for _, lane := range p.lanes {
+		total += lane.Weight
+	}
+	for _, lane := range p.lanes {
+		for _, fl := range p.feeds {
+			fl.owed, fl.credit = 0, max(fl.feed.Credit(m.now, fl.link.sender.BaseRTT())*lane.Weight/total, 1)
+		}
+		for g := range f.generations(lane.Span) {
+			for _, fl := range p.feeds {
+				if lg := g.on(fl.link); lg != nil && fl != p.standing && g.open() {
+					fl.owed += float64(lg.grant.rows)
+				}
+			}
+		}
+		failing := 0
+		for g := range f.generations(lane.Span) {
+			steps += len(p.feeds) + 1
+			if g.Failing() && g.wanted() {
+				m.escalate(g, failing)
+				failing++
+			} else if g.open() {
+				m.allocate(g)
+			}
+		}
+	}
+	f.granting.done(m.now, grantTime, steps)
+}
+
+// open tells that rows of g are still to be granted.
+func (g *generation) open() bool {
+	return !g.Vouches() && !g.Failing() && g.Rank() < g.rec.code.Enough && !(g.settled && g.Rank() == 0 && !g.wanted())
+}
+
+// allocate brings the grants of one generation up to date.
+func (m *Machine) allocate(g *generation) {
+	p, a := &g.rec.flow.plan, m.ask(g, nil)
+	if a.want == packet.WantAll {
+		return // every neighbour sends what it can
+	}
+	m.refresh(g)
+	room := a.rank - g.Rank()
+	patience := m.patience(g)
+	var standing *linkGeneration
+	others := 0
+	for _, fl := range p.feeds {
+		lg := g.on(fl.link)
+		if lg == nil {
+			continue
+		}
+		if fl == p.standing {
+			standing = lg
+			continue
+		}
+		keep := max(min(lg.grant.rows, m.innovative(lg), room-others), 0)
+		if keep > 0 && m.overdue(lg, patience) {
+			keep = 0
+		}
+		fl.owed -= float64(lg.grant.rows - keep)
+		m.setGrant(lg, keep, keep > 0)
+		others += keep
+	}
+	claimed := 0
+	if standing != nil {
+		claimed = m.claim(standing, room-others, patience)
+	}
+	for others+claimed < room {
+		lg, rows := m.bestFeed(g, others+claimed)
+		if lg == nil {
+			break
+		}
+		rows = min(rows, room-others-claimed)
+		if lg.grant.rows == 0 {
+			lg.grant.since = m.now
+		}
+		m.setGrant(lg, lg.grant.rows+rows, true)
+		lg.linkRec.on.owed += float64(rows)
+		others += rows
+	}
+	if lg := standing; lg != nil && (others > 0 || lg.grant.limited || a.rank > rankOf(p.standing.next.Standing, g)) {
+		m.setGrant(lg, max(room-others, 0), true)
+	}
+	if short := room > 0 && others+claimed == 0 && m.now-g.touched > shortAfter; short && !g.short && g.subscribed() &&
+		(g.Rank() > 0 || g.index == g.rec.flow.sink.next) {
+		g.short = true
+		m.refresh(g)
+	}
+}
+
+// rankOf returns the rows of g that a Share or Standing stands for.
+func rankOf(part uint8, g *generation) int {
+	return (int(part)*g.rec.code.Enough + packet.Whole - 1) / packet.Whole
+}
+
+// claim returns how many of the rows that are left the link with the standing grant is
+// expected to bring. What lies beyond its credit is free for others to take.
+func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
+	fl, gr := lg.linkRec.on, &lg.grant
+	rows := min(left, m.innovative(lg))
+	if gr.begun && (fl.theirs.Sink || fl.theirs.Distance == 0) {
+		rows = left
+	}
+	// A source sends first what nobody has, so what another neighbour offers is not on its way.
+	if rows <= 0 || gr.lapsed || fl.owed >= fl.credit && !gr.begun || fl.theirs.Distance == 0 && !gr.begun {
+		gr.counted = false
+		return 0
+	}
+	if !gr.counted {
+		gr.counted, gr.since = true, m.now
+	}
+	if m.overdue(lg, patience) {
+		return 0
+	}
+	fl.owed += float64(rows)
+	return rows
+}
+
+// patience returns how long a grant of g may stay unfilled, given the links that could take it over.
+func (m *Machine) patience(g *generation) Time {
+	patience, able := never, 0
+	for _, fl := range g.rec.flow.plan.feeds {
+		if lg := g.on(fl.link); lg != nil && !lg.grant.lapsed && m.innovative(lg) > 0 {
+			able++
+			if fl.owed < fl.credit && lg.grant.rows == 0 || fl == g.rec.flow.plan.standing && !lg.grant.counted {
+				patience = min(patience, supply.Patience(fl.link.sender.RTT()))
+			}
+		}
+	}
+	if able == 0 {
+		return never
+	}
+	return patience
+}
+
+// overdue lets a grant lapse if it has run out of patience.
+func (m *Machine) overdue(lg *linkGeneration, patience Time) bool {
+	if m.now-lg.grant.since <= patience {
+		return false
+	}
+	lg.grant.lapsed = true
+	lg.linkRec.on.feed.Lapsed()
+	return true
+}
+
+// innovative returns how many dimensions the neighbour may have that this node lacks and would mix.
+func (m *Machine) innovative(lg *linkGeneration) int {
+	theirs := &lg.state
+	if standing := m.standing(lg.linkRec.link.peer, lg.gen.rec.flow); standing == Quarantined || standing == Probation && !theirs.Vouches {
+		return 0
+	}
+	return max(min(int(theirs.Offer)-int(lg.input.Common()), int(theirs.Rank)), int(theirs.Rank)-lg.gen.Rank())
+}
+
+// bestFeed returns the link to grant more rows of g to, and how many it can take. coming are on their way.
+func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, rows int) {
+	p := &g.rec.flow.plan
+	least, fresh := math.Inf(1), false
+	for _, fl := range p.feeds {
+		lg := g.on(fl.link)
+		if lg == nil || fl.link.dialect != dialectInterests {
+			continue
+		}
+		n := m.innovative(lg) - lg.grant.rows
+		fresh = fresh || n > 0 && !lg.grant.lapsed
+		// A sink will soon have all the rows, so only those that cannot be the same as others are asked for.
+		if fl.theirs.Sink && m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
+			n = min(n, int(lg.state.Rank)-g.Rank()-coming)
+		}
+		if fl.feed.Doubted() {
+			n = min(n, int(math.Ceil(fl.credit-fl.owed)))
+		}
+		if n <= 0 || fl == p.standing || fl.owed >= fl.credit {
+			continue
+		}
+		// A relay's rows cost every link on their way there. A sink has them anyway.
+		cost := fl.owed / fl.credit
+		if !fl.theirs.Sink {
+			cost += float64(fl.theirs.Distance)
+		}
+		if lg.grant.lapsed {
+			cost += 2 * packet.Far
+		}
+		if cost < least {
+			best, rows, least = lg, n, cost
+		}
+	}
+	if best != nil && best.grant.lapsed && fresh {
+		return nil, 0
+	}
+	return best, rows
+}
+
+func (m *Machine) setGrant(lg *linkGeneration, rows int, limited bool) {
+	if gr := &lg.grant; gr.rows != rows || gr.limited != limited && lg.linkRec.on == lg.gen.rec.flow.plan.standing {
+		m.report(lg.gen, lg.linkRec.link, 0)
+	}
+	lg.grant.rows, lg.grant.limited = rows, limited
+}

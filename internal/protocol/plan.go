@@ -1,0 +1,319 @@
+package protocol
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/protocol/fair"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
+	"github.com/rlncd/rlncd/internal/protocol/supply"
+	"github.com/rlncd/rlncd/packet"
+)
+
+const (
+	// idleWeight is what a lane counts for while nothing is published there.
+	idleWeight = 1.0 / 256
+	// A sink leaves the standing grant with a link that brings this part of its rows.
+	standingPart = 0.8
+	// distrust is added to the distance of a neighbour that has sent false rows.
+	distrust = 128
+)
+
+// plan is what a node wants of one flow, and from whom.
+type plan struct {
+	// own is the lane of this node's sink, and lanes merges it with the neighbours'.
+	own, lanes []lanes.Lane
+	// passed is the part of each generation that the neighbours take from this node.
+	passed float64
+	// feeds are the links that are told the lanes, nearest first. standing, if not nil, is
+	// the one that may send without a grant.
+	feeds    []*flowLink
+	standing *flowLink
+	// nearest leads to the source, for receipts and what the source must keep.
+	nearest *flowLink
+	shares  supply.Shares
+	// lastRow is when a useful one came.
+	lastRow Time
+}
+
+// chore is work that is done when something has changed, but not too often.
+type chore struct{ due, notBefore Time }
+
+// done spaces the next run by what this one took, so that it gets a bounded part of a core.
+func (c *chore) done(now, least Time, steps int) {
+	c.due, c.notBefore = never, now+max(least, Time(steps)*stepTime)
+}
+
+func (m *Machine) schedule(c *chore, at Time) {
+	c.due = min(c.due, max(at, c.notBefore))
+	m.choresDue = min(m.choresDue, c.due)
+}
+
+func (m *Machine) replan(f *flow)  { m.schedule(&f.planning, m.now) }
+func (m *Machine) regrant(f *flow) { m.schedule(&f.granting, m.now) }
+
+// doChores returns when the next are due.
+func (m *Machine) doChores() Time {
+	if m.now < m.choresDue {
+		return m.choresDue
+	}
+	m.choresDue = never
+	for _, f := range m.flows {
+		if f.planning.due <= m.now {
+			m.makePlan(f)
+		}
+		if f.granting.due <= m.now {
+			m.grant(f)
+		}
+		m.choresDue = min(m.choresDue, f.planning.due, f.granting.due)
+	}
+	return m.choresDue
+}
+
+// makePlan works out f's lanes and what to tell each neighbour.
+func (m *Machine) makePlan(f *flow) {
+	p, steps := &f.plan, len(m.links)*len(m.links)
+	p.passed = 0
+	for _, l := range m.links {
+		if l != nil && l.dialect != dialectUnknown {
+			m.refreshInterest(f.on(l))
+			p.passed += m.usage(f.on(l))
+		}
+	}
+	p.own = p.own[:0]
+	if s := f.sink; s != nil && s.open && !s.unread.Stalled(m.now) {
+		own := lanes.Lane{Span: packet.Span{First: s.next, End: s.end}, Weight: 1 / float64(m.subscriptions), Hops: packet.Far}
+		p.own = m.appendLacking(p.own, f, own, &steps, (*generation).subscribed)
+	}
+	for _, fl := range f.links {
+		if fl == nil {
+			continue
+		}
+		fl.lacking = fl.lacking[:0]
+		for _, l := range fl.theirs.Lanes {
+			if fl.fetches && l.Hops > 0 {
+				lane := lanes.Lane{Span: l.Span, Weight: fl.link.laneWeights.Part(l.Weight), Hops: l.Hops - 1}
+				fl.lacking = m.appendLacking(fl.lacking, f, lane, &steps, m.lacks)
+			}
+		}
+	}
+	p.lanes = m.mergeLanes(p.lanes, f, nil)
+	m.trim(f)
+	if f.source != nil {
+		m.signHead(f)
+		f.source.stale = true
+	}
+	m.compose(f)
+	f.planning.done(m.now, planTime, steps)
+	if len(f.records) > 0 || f.backlog(p.lanes) > 0 {
+		m.schedule(&f.planning, m.now+busyTick)
+		m.regrant(f)
+	} else {
+		m.schedule(&f.planning, m.now+heartbeat)
+	}
+}
+
+// refreshInterest applies the passing of time to what a neighbour has said.
+func (m *Machine) refreshInterest(fl *flowLink) {
+	switch {
+	case fl.link.dialect == dialectDemands:
+		m.adoptDemands(fl)
+	case m.now-fl.heard > interestLife && (fl.interested() || fl.theirs.Distance != packet.Far):
+		m.setInterest(fl, packet.Interest{Distance: packet.Far})
+	case m.updateFetches(fl):
+		m.reconsider(fl)
+	}
+}
+
+// usage returns the part of each generation that this node fetches for a neighbour.
+func (m *Machine) usage(fl *flowLink) float64 {
+	if fl.fetches && fl.probeUntil > m.now {
+		return 1
+	}
+	return float64(fl.theirs.Share) / packet.Whole
+}
+
+// lacks tells whether g holds a lane's start back. One that has its share still does for a
+// while, so that the way upstream stays ready in case a sink goes short.
+func (m *Machine) lacks(g *generation) bool {
+	a := m.ask(g, nil)
+	return a.want != packet.WantNone && !g.Vouches() && (g.Rank() < a.rank || g.Rank() < g.rec.code.Enough && m.now-g.touched < recordLinger)
+}
+
+// appendLacking appends what is left of lane from the first generation that is lacking or unknown.
+func (m *Machine) appendLacking(all []lanes.Lane, f *flow, lane lanes.Lane, steps *int, lacks func(*generation) bool) []lanes.Lane {
+	for ; lane.First < lane.End; *steps += len(m.links) {
+		if g := f.generation(lane.First); g != nil && !lacks(g) {
+			lane.First++
+		} else if gap := f.gapAt(lane.First); g == nil && gap != nil {
+			lane.First = gap.span.End
+		} else {
+			if lane.First >= f.end() {
+				lane.Weight *= idleWeight
+			}
+			return append(all, lane)
+		}
+	}
+	return all
+}
+
+// mergeLanes returns, in the memory of all, the lanes of this node and of every neighbour but one.
+func (m *Machine) mergeLanes(all []lanes.Lane, f *flow, except *flowLink) []lanes.Lane {
+	all = append(all[:0], f.plan.own...)
+	for _, fl := range f.links {
+		if fl != nil && fl != except {
+			all = append(all, fl.lacking...)
+		}
+	}
+	return lanes.Merge(all, m.cfg.Seed+uint64(m.now/heartbeat))
+}
+
+// distance is the neighbour's own word, unless it is known to be of no use.
+func (m *Machine) distance(fl *flowLink) int {
+	l := fl.link
+	switch standing := m.standing(l.peer, fl.flow); {
+	case l.NoRowsIn || standing == Quarantined || m.now-l.heard > max(silentAfter, 2*l.sender.RTT()):
+		return packet.Far
+	case standing == Probation && fl.theirs.Distance < packet.Far:
+		return min(int(fl.theirs.Distance)+distrust, packet.Far-1)
+	}
+	return int(fl.theirs.Distance)
+}
+
+// compose brings flowLink.next up to date on every link.
+func (m *Machine) compose(f *flow) {
+	p := &f.plan
+	var all []*flowLink
+	for _, fl := range f.links {
+		if fl != nil && fl.link.dialect != dialectUnknown {
+			all = append(all, fl)
+		}
+	}
+	slices.SortStableFunc(all, func(a, b *flowLink) int {
+		return cmp.Or(m.distance(a)-m.distance(b), cmp.Compare(m.turnOf(a), m.turnOf(b)))
+	})
+	p.nearest = nil
+	if f.source == nil && len(all) > 0 && m.distance(all[0]) < packet.Far {
+		p.nearest = all[0]
+	}
+	probe := m.probe(f, all)
+	for _, fl := range all {
+		m.summarise(fl, all, probe)
+	}
+	m.chooseFeeds(f, all)
+	for _, fl := range all {
+		m.scheduleInterest(fl)
+	}
+}
+
+// turnOf breaks ties in distance, and differently at each node.
+func (m *Machine) turnOf(fl *flowLink) uint64 {
+	return (m.cfg.Seed + uint64(fl.link.id) + 1) * 0x9e3779b97f4a7c15 >> 32 * 0x9e3779b97f4a7c15
+}
+
+// probe returns when the probe of this node's own sink ends.
+func (m *Machine) probe(f *flow, all []*flowLink) Time {
+	s := f.sink
+	if s == nil || f.source != nil {
+		return longAgo
+	}
+	now := supply.Situation{Backlog: f.backlog(f.plan.own), LinkRTT: time.Minute}
+	if g := f.generation(s.next); g != nil {
+		now.Polluted = g.Failing()
+	}
+	for _, fl := range all {
+		if !fl.link.NoRowsIn {
+			now.LinkRTT = min(now.LinkRTT, fl.link.sender.RTT())
+		}
+	}
+	if n := f.plan.nearest; n != nil {
+		now.PathRTT = Time(min(n.theirs.Distance, 8)+1) * now.LinkRTT
+	}
+	return s.prober.Until(m.now, now)
+}
+
+// summarise sets the parts of to.next that sum up this node and its other neighbours.
+func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
+	f, s := to.flow, to.flow.sink
+	in := packet.Interest{Flow: f.id, Distance: packet.Far, Oldest: packet.MaxIndex}
+	var weight float64
+	var sinks int
+	if s != nil && s.open {
+		in.Sink, in.Reach, in.Oldest, sinks, weight = true, packet.Far, s.next, 1, 1/float64(m.subscriptions)
+	}
+	for _, fl := range all {
+		if fl == to {
+			continue
+		}
+		in.Distance = uint8(min(int(in.Distance), m.distance(fl)+1))
+		if t := &fl.theirs; fl.interested() {
+			in.Reach, weight = max(in.Reach, t.Reach-1), weight+fl.link.flowWeights.Part(t.Weight)
+			if t.Sinks > 0 {
+				in.Oldest, sinks = min(in.Oldest, t.Oldest), sinks+int(t.Sinks)
+			}
+			if len(fl.lacking) > 0 {
+				probe = max(probe, fl.probeUntil)
+			}
+		}
+	}
+	in.Active = in.Sink || f.source != nil || f.plan.passed > m.usage(to)
+	if f.source != nil {
+		in.Distance = 0
+	}
+	if !to.interested() {
+		in.Distance, in.Active = packet.Far, false
+	}
+	if f.source != nil || to.link.NoRowsIn || in.Reach == 0 {
+		in.Reach, in.Sink, sinks, probe = 0, in.Sink && in.Active, 0, longAgo
+	} else {
+		in.Weight = fair.Weight(weight, len(m.links)+1)
+	}
+	if in.Sinks = uint16(min(sinks, math.MaxUint16)); sinks == 0 || to != f.plan.nearest && to.link.dialect != dialectDemands {
+		in.Sinks, in.Oldest = 0, 0
+	}
+	to.next, to.probeNext = in, probe
+}
+
+// chooseFeeds divides this node's usage among the links, and gives the lanes to those that
+// have a share, have rows anyway, or are being probed.
+func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
+	p := &f.plan
+	own := 0.0
+	if f.sink != nil && f.sink.open {
+		own = 1
+	}
+	usageFor := func(to *flowLink) float64 { return min(own+p.passed-m.usage(to), 1) }
+	var known []*flowLink
+	var feeds []*supply.Feed
+	for _, fl := range all {
+		if fl.next.Reach > 0 && usageFor(fl) > 0.5/packet.Whole && (m.distance(fl) < packet.Far || fl.feed.Delivering(m.now)) {
+			known, feeds = append(known, fl), append(feeds, &fl.feed)
+		}
+	}
+	p.standing = nil
+	if len(known) > 0 {
+		p.shares.Fade(m.now, feeds, m.now-p.lastRow > heartbeat && f.backlog(p.lanes) == 0)
+		for i, share := range p.shares.Divide(nil, min(own+p.passed, 1), feeds) {
+			known[i].next.Share = uint8(math.Ceil(min(share, usageFor(known[i])) * packet.Whole))
+		}
+		at, part := supply.Main(feeds)
+		main := known[at]
+		main.next.Share = max(main.next.Share, 1)
+		if own == 0 || part >= standingPart || main.theirs.Distance == 0 {
+			p.standing, main.next.Standing = main, supply.Fetched(usageFor(main))
+		}
+	}
+	p.feeds = p.feeds[:0]
+	for _, fl := range all {
+		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Active) {
+			m.merged = m.mergeLanes(m.merged, f, fl)
+			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)
+			p.feeds = append(p.feeds, fl)
+		}
+		if len(fl.next.Lanes) == 0 {
+			fl.probeNext = longAgo
+		}
+	}
+}

@@ -1,0 +1,73 @@
+// Package supply judges a flow's upstream links by what they deliver: how many rows each
+// may owe, what share it should fetch, and when to try all the others again. What a
+// neighbour says of itself only breaks ties.
+package supply
+
+import (
+	"math"
+	"time"
+)
+
+const (
+	// memory is the time in which a delivered row loses all but 1/e of its weight.
+	memory = 200 * time.Millisecond
+	// Slack is what reports and batches add to a link's round trip.
+	Slack = 30 * time.Millisecond
+	// firstCredit is the rows that a link may owe before it has delivered any.
+	firstCredit = 32
+)
+
+// Meter is a count that fades. The zero value is ready.
+type Meter struct {
+	count float64
+	at    time.Duration
+}
+
+// Add counts n more.
+func (m *Meter) Add(now time.Duration, n float64) {
+	if now-m.at > memory/64 {
+		m.count, m.at = m.Count(now), now
+	}
+	m.count += n
+}
+
+// Count returns what is left of the count.
+func (m *Meter) Count(now time.Duration) float64 {
+	return m.count * math.Exp(-float64(now-m.at)/float64(memory))
+}
+
+// Rate returns the recent count per second.
+func (m *Meter) Rate(now time.Duration) float64 { return m.Count(now) / memory.Seconds() }
+
+// Feed is what one link has delivered of one flow. The zero value is ready.
+type Feed struct {
+	rows Meter
+	// doubt is the part of firstCredit that lapsed grants have used up.
+	doubt float64
+	// recent is the generations' worth of rows among the last few that the node got.
+	recent float64
+}
+
+// Delivered counts a useful row that is the given part of its generation.
+func (f *Feed) Delivered(now time.Duration, part float64) {
+	f.rows.Add(now, 1)
+	f.doubt = max(f.doubt-0.5, 0)
+	f.recent += part
+}
+
+// Lapsed notes that another link had to take over a grant.
+func (f *Feed) Lapsed() { f.doubt += (firstCredit - 1 - f.doubt) / 2 }
+
+// Doubted tells that a grant to the link should stay within its Credit.
+func (f *Feed) Doubted() bool { return f.doubt > firstCredit/2 }
+
+// Credit returns the rows that a link may owe: twice what it delivers in a round trip.
+func (f *Feed) Credit(now, rtt time.Duration) float64 {
+	return firstCredit - f.doubt + 2*f.rows.Rate(now)*(rtt+Slack).Seconds()
+}
+
+// Patience is how long an idle link with that round trip leaves a grant with another.
+func Patience(rtt time.Duration) time.Duration { return 4*(rtt+Slack) + 100*time.Millisecond }
+
+// Delivering tells that a useful row has lately come.
+func (f *Feed) Delivering(now time.Duration) bool { return f.rows.Count(now) > 0.01 }

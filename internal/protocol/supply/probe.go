@@ -1,0 +1,75 @@
+package supply
+
+import "time"
+
+const (
+	// A probe lasts probeTime and probeTrips round trips to the source.
+	probeTime  = 300 * time.Millisecond
+	probeTrips = 4
+	maxProbe   = 30 * time.Second
+	// A backlog of bulk generations starts a probe at once, and a smaller one after
+	// firstPause. The pause between probes doubles up to lastPause.
+	bulk       = 64
+	firstPause = 500 * time.Millisecond
+	lastPause  = 16 * time.Second
+	// A rate below slump of its peak starts a probe too.
+	slump = 0.6
+	// stallTime is the least time without a row that counts as a stall.
+	stallTime = 200 * time.Millisecond
+)
+
+// Prober decides when a sink asks the whole network for rows, and not only the links
+// that have been delivering. That is how it finds more paths, and a way round a liar.
+// The zero value is ready.
+type Prober struct {
+	rows Meter
+	peak float64
+	// behind tells that the sink lacks something, and fed is when that began or a row last came.
+	behind bool
+	fed    time.Duration
+	// The present probe ends at until, and the next is due at next.
+	until, next, pause time.Duration
+}
+
+// Delivered counts a useful row.
+func (p *Prober) Delivered(now time.Duration) {
+	p.rows.Add(now, 1)
+	p.fed = now
+}
+
+// Situation is what a sink knows of its flow.
+type Situation struct {
+	// Backlog is the generations published that it lacks and could take.
+	Backlog uint64
+	// Polluted tells that the rows of the next one do not decode.
+	Polluted bool
+	// LinkRTT is that of its quickest link, and PathRTT a guess at that to the source.
+	LinkRTT, PathRTT time.Duration
+}
+
+// Until returns when the present or last probe ends.
+func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
+	if s.Backlog == 0 {
+		p.behind = false
+		return p.until
+	}
+	if !p.behind {
+		p.behind, p.fed, p.peak, p.pause = true, now, 0, firstPause
+		p.next = now + firstPause + probeTrips*s.PathRTT
+	}
+	rate, length := p.rows.Rate(now), probeTime+probeTrips*s.PathRTT
+	switch hungry := now - p.fed; {
+	case hungry > stallTime+3*s.LinkRTT || s.Polluted:
+		// The longer it lasts, the further the probe has to go.
+		p.until = max(p.until, now+min(max(length, hungry), maxProbe))
+	case now < p.until:
+		p.peak = rate
+	case now >= p.next || rate < slump*p.peak || s.Backlog >= bulk && p.pause == firstPause:
+		p.pause = min(4*p.pause, lastPause)
+		p.until = now + min(length, maxProbe)
+		p.next = p.until + p.pause
+	default:
+		p.peak = max(p.peak, rate)
+	}
+	return p.until
+}
