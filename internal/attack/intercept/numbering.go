@@ -62,11 +62,21 @@ func (n *numbering) translate(wire packet.Ack) (honest packet.Ack, ok bool, lost
 		case arrived && !ok:
 			honest.Largest, ok = d.honest, true
 		case arrived:
-			bit := honest.Largest - 1 - d.honest
-			honest.Bitmap[bit/8] |= 1 << (bit % 8)
+			mark(&honest, d.honest)
 		}
 	}
 	// Twice the depth leaves room for acks that arrive out of order.
 	n.keep(int(later) + 2*ackDepth)
 	return honest, ok, lost
+}
+
+// mark adds a number below its largest to a, if an ack can reach that far. The honest
+// machine skips numbers, so its bitmap may have to be longer than the wire's.
+func mark(a *packet.Ack, number uint32) {
+	bit := a.Largest - 1 - number
+	if bit >= ackDepth {
+		return
+	}
+	a.Bitmap = append(a.Bitmap, make([]byte, max(int(bit/8)+1-len(a.Bitmap), 0))...)
+	a.Bitmap[bit/8] |= 1 << (bit % 8)
 }

@@ -1,6 +1,7 @@
 package intercept
 
 import (
+	"maps"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -38,7 +39,7 @@ func TestTheHonestMachineHearsOfExactlyItsOwnDatagramsThatArrived(t *testing.T) 
 				receiver.Note(0, n.next)
 			}
 			if n.use(from); !from.added {
-				i++
+				i += rapid.Uint32Range(1, 4).Draw(t, "step")
 			}
 		}
 		wire, ok := receiver.Ack(0)
@@ -63,6 +64,17 @@ func TestTheHonestMachineHearsOfExactlyItsOwnDatagramsThatArrived(t *testing.T) 
 			t.Fatal("a loss was told twice")
 		}
 	})
+}
+
+func TestNumbersSkippedBeyondAnAcksReachAreLeftOut(t *testing.T) {
+	var n numbering
+	for _, number := range []uint32{0, 1, ackDepth + 1} {
+		n.use(origin{honest: number})
+	}
+	honest, ok, _ := n.translate(packet.Ack{Largest: 2, Bitmap: []byte{0b11}})
+	if want := map[uint32]bool{1: true, ackDepth + 1: true}; !ok || !maps.Equal(acked(honest), want) || len(honest.Bitmap) > packet.MaxAckBitmap {
+		t.Errorf("the ack names %v in %d bytes, want %v", acked(honest), len(honest.Bitmap), want)
+	}
 }
 
 func TestANeighbourThatNeverAcknowledgesCostsBoundedMemory(t *testing.T) {
