@@ -37,14 +37,14 @@ func New(cfg config.Attack, d int, target packet.Flow) attack.Hooks {
 	case config.AttackLie:
 		return lie(rng)
 	case config.AttackWithhold:
-		return withhold()
+		return withhold(rng)
 	case config.AttackFlip:
-		return unasked(flip(float64(fraction), cfg.Vouch, rng))
+		return unasked(flip(float64(fraction), cfg.Vouch, rng), cfg.Vouch)
 	default:
 		if rows == config.AllRows {
-			return unasked(replaceRows(newForger(cfg), cfg.Vouch, rng))
+			return unasked(replaceRows(newForger(cfg), cfg.Vouch, rng), cfg.Vouch)
 		}
-		return unasked(addRows(newForger(cfg), int(rows), cfg.Vouch))
+		return unasked(addRows(newForger(cfg), int(rows), cfg.Vouch), cfg.Vouch)
 	}
 	return scripted.hooks()
 }

@@ -8,13 +8,13 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// lie falsifies feedback.
+// lie falsifies all feedback, afresh in each frame.
 func lie(rng *coding.Rand) attack.Hooks {
 	var l liar
-	return attack.Hooks{OnSendFrame: func(_ attack.Link, f *packet.Frame) bool {
+	return lure(attack.Hooks{OnSendFrame: func(_ attack.Link, f *packet.Frame) bool {
 		l.rewrite(f, rng)
 		return true
-	}}
+	}})
 }
 
 type liar struct {
@@ -31,11 +31,23 @@ func (l *liar) rewrite(f *packet.Frame, rng *coding.Rand) {
 				ack.Bitmap[i] = 0xff
 			}
 		}
-	case packet.FrameReports:
-		rewriteReports(f, func(_ generationID, r *packet.Report) {
+	case packet.FrameReports, packet.FrameStates:
+		rewriteStates(f, func(_ generationID, s *packet.State) {
 			x := rng.Uint64()
-			r.Rank, r.Common, r.Want, r.Vouched = uint8(x)%64, uint8(x>>8)%64, packet.Want(x>>16%3), x>>32%4 == 0
+			s.Rank, s.Common, s.Want, s.Vouched = uint8(x)%64, uint8(x>>8)%64, packet.Want(x>>16%3), x>>32%4 == 0
+			s.Offer, s.Grant, s.Short, s.Vouches = uint8(x>>40)%64, uint8(x>>48), x>>56&1 == 0, x>>57&1 == 0
 		})
+	case packet.FrameInterest:
+		rewriteInterest(f, func(in *packet.Interest) {
+			x := rng.Uint64()
+			in.Distance, in.Share, in.Standing = uint8(x)%3, uint8(x>>8), uint8(x>>16)
+			in.Sink, in.Active, in.Sinks = x>>24&1 == 0, x>>25%4 > 0, uint16(x>>32)%4
+			in.Oldest = [...]packet.Index{0, in.Oldest, packet.MaxIndex}[x>>48%3]
+		})
+	case packet.FrameReceipt:
+		if r, err := packet.ParseReceipt(f.Body); err == nil {
+			l.rewriteDemand(r.Signed, rng)
+		}
 	case packet.FrameDemand:
 		l.rewriteDemand(f.Body[packet.SeatLen:], rng)
 	default:

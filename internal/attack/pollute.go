@@ -1,7 +1,6 @@
 package attack
 
 import (
-	"bytes"
 	"math"
 	"slices"
 
@@ -16,13 +15,20 @@ const keptGenerations = 2 * packet.MaxWindow
 
 // replaceRows makes every row false.
 func replaceRows(f *forger, vouch bool, rng *coding.Rand) attack.Hooks {
-	return attack.Hooks{OnSendRow: func(to attack.Link, r *attack.Row) bool {
-		if g, ok := f.study(to.Node(), r); ok && f.falsify(g, r.Vector, rng) {
-			r.Vouched = vouch
-			to.Node().CountFalseRows(1)
-		}
-		return true
-	}}
+	return attack.Hooks{
+		OnSendRow: func(to attack.Link, r *attack.Row) bool {
+			if g, ok := f.study(to.Node(), r); ok && f.falsify(g, r.Vector, rng) {
+				r.Vouched = vouch
+				to.Node().CountFalseRows(1)
+			}
+			return true
+		},
+		OnReceiveFrame: func(_ attack.Link, f *packet.Frame) bool {
+			// The honest protocol would wait until it can vouch.
+			rewriteStates(f, func(_ generationID, s *packet.State) { s.Vouched = false })
+			return true
+		},
+	}
 }
 
 // flip changes three bytes in a fraction of the rows.
@@ -39,28 +45,6 @@ func flip(fraction float64, vouch bool, rng *coding.Rand) attack.Hooks {
 	}}
 }
 
-// withhold sends one row of each generation over and over, and claims full rank.
-func withhold() attack.Hooks {
-	first := recent.New[generationID, []byte](keptGenerations)
-	return attack.Hooks{
-		OnSendRow: func(to attack.Link, r *attack.Row) bool {
-			id := generationOf(r)
-			if first.Get(id) == nil {
-				first.Put(id, bytes.Clone(r.Vector))
-			}
-			copy(r.Vector, first.Get(id))
-			if rec := to.Node().Record(r.Record); rec != nil {
-				r.Offer = rec.Code.R
-			}
-			return true
-		},
-		OnSendFrame: func(_ attack.Link, f *packet.Frame) bool {
-			rewriteReports(f, func(_ generationID, r *packet.Report) { r.Rank = coding.MaxRank })
-			return true
-		},
-	}
-}
-
 // addRows sends the same count false rows on every link, ahead of each
 // generation's honest ones. A row that goes out on several links counts once.
 //
@@ -74,6 +58,12 @@ func addRows(f *forger, count int, vouch bool) attack.Hooks {
 		links []attack.Link
 	}
 	injections := recent.New[generationID, *injection](max(keptGenerations*32/max(count, 32), 1))
+	injected := func(id generationID, l attack.Link) int {
+		if in := injections.Get(id); in != nil && slices.Contains(in.links, l) {
+			return len(in.rows)
+		}
+		return 0
+	}
 	return attack.Hooks{
 		OnSendRow: func(to attack.Link, r *attack.Row) bool {
 			in := injections.Get(generationOf(r))
@@ -96,43 +86,39 @@ func addRows(f *forger, count int, vouch bool) attack.Hooks {
 			return true
 		},
 		OnLostRow: func(to attack.Link, r attack.Row) { to.SendRow(r) },
-		OnReceiveFrame: func(from attack.Link, f *packet.Frame) bool {
-			rewriteReports(f, func(id generationID, r *packet.Report) {
-				if in := injections.Get(id); in != nil && slices.Contains(in.links, from) {
-					r.Common -= min(r.Common, uint8(len(in.rows)))
-				}
+		OnSendFrame: func(to attack.Link, f *packet.Frame) bool {
+			rewriteStates(f, func(id generationID, s *packet.State) {
+				s.Offer = uint8(min(int(s.Offer)+injected(id, to), math.MaxUint8))
 			})
+			return true
+		},
+		OnReceiveFrame: func(from attack.Link, f *packet.Frame) bool {
+			rewriteStates(f, func(id generationID, s *packet.State) { s.Common -= min(s.Common, uint8(injected(id, from))) })
 			return true
 		},
 	}
 }
 
-// unasked makes a polluter go on when a neighbour that still lacks a generation
-// has declined its rows, as one does that has quarantined it.
-func unasked(h attack.Hooks) attack.Hooks {
-	next := h.OnReceiveFrame
+// unasked makes a polluter send to every neighbour that lacks a generation: also to one
+// that has chosen other feeds, granted it nothing, or quarantined it. The honest
+// protocol is told that each wants everything. With vouch, it claims to vouch for all.
+func unasked(h attack.Hooks, vouch bool) attack.Hooks {
+	send, receive := h.OnSendFrame, h.OnReceiveFrame
+	h.OnSendFrame = func(to attack.Link, f *packet.Frame) bool {
+		// A node tells its lanes to every neighbour that collects rows.
+		rewriteInterest(f, func(in *packet.Interest) { in.Active = true })
+		rewriteStates(f, func(_ generationID, s *packet.State) { s.Vouches = s.Vouches || vouch })
+		return send == nil || send(to, f)
+	}
 	h.OnReceiveFrame = func(from attack.Link, f *packet.Frame) bool {
-		rewriteReports(f, func(id generationID, r *packet.Report) {
-			if rec := from.Node().Record(id.record); rec != nil && r.Rank < rec.Code.R {
-				r.Want = max(r.Want, packet.WantEnough)
+		rewriteInterest(f, func(in *packet.Interest) { in.Share, in.Standing = packet.Whole, packet.Whole })
+		rewriteStates(f, func(id generationID, s *packet.State) {
+			s.Grant = packet.Ungranted
+			if rec := from.Node().Record(id.record); rec != nil && s.Rank < rec.Code.R {
+				s.Want = max(s.Want, packet.WantEnough)
 			}
 		})
-		return next == nil || next(from, f)
+		return receive == nil || receive(from, f)
 	}
 	return h
-}
-
-// rewriteReports changes the reports in f, if it holds any.
-func rewriteReports(f *packet.Frame, change func(generationID, *packet.Report)) {
-	if f.Type != packet.FrameReports || len(f.Body) < len(packet.Tag{}) {
-		return
-	}
-	for rest := f.Body[len(packet.Tag{}):]; len(rest) > 0; rest = rest[packet.ReportLen:] {
-		r, _, err := packet.ParseReport(rest)
-		if err != nil {
-			return
-		}
-		change(generationID{packet.Tag(f.Body), r.Slot}, &r)
-		r.Append(rest[:0])
-	}
 }

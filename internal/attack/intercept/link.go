@@ -18,6 +18,8 @@ type link struct {
 	config  protocol.LinkConfig
 	numbers numbering
 	sent    *traffic
+	// greeting tells that the honest machine still says hello, and that the hooks let it.
+	greeting bool
 }
 
 // traffic counts what was sent to one peer.
@@ -38,7 +40,20 @@ func (l *link) SendRow(r attack.Row) {
 }
 
 func (l *link) SendFrames(frames ...packet.Frame) {
-	l.send(controlContent(frames), origin{added: true})
+	l.send(controlContent(l.greet(frames)), origin{added: true})
+}
+
+// greet puts a hello ahead of a hook's frames while the neighbour may not have had one.
+// If they came first without it, the neighbour would take this node for a released daemon.
+func (l *link) greet(frames []packet.Frame) []packet.Frame {
+	if !l.greeting || !numbered(frames) || packet.HeaderLen+len(controlContent(frames).body)+packet.FrameOverhead > packet.MaxControlLen {
+		return frames
+	}
+	at := 0
+	if frames[0].Type == packet.FrameAck {
+		at = 1
+	}
+	return slices.Insert(slices.Clone(frames), at, packet.Frame{Type: packet.FrameHello})
 }
 
 // content is a datagram without its number.
@@ -105,7 +120,11 @@ func (l *link) outgoing(datagram []byte) {
 	frames, _ := parseFrames(body)
 	// A lone ack has no number of the machine's, whatever a hook turns it into.
 	from := origin{honest: h.Number, added: !numbered(frames)}
-	l.send(controlContent(l.passFrames(frames, hooks.OnSendFrame)), from)
+	passed := l.passFrames(frames, hooks.OnSendFrame)
+	if !from.added {
+		l.greeting = slices.ContainsFunc(passed, func(f packet.Frame) bool { return f.Type == packet.FrameHello })
+	}
+	l.send(controlContent(passed), from)
 }
 
 // incoming returns what the honest machine gets to see of a datagram.
