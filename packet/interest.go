@@ -12,7 +12,7 @@ const (
 	MaxLaneLen = 2 * MaxWindow
 	// Far is the Distance of a node that knows no way to the source, and the most hops of anything.
 	Far = 255
-	// Whole is the Share or Standing of all the rows that a generation takes.
+	// Whole is the Share of all the rows that a generation takes.
 	Whole = 255
 )
 
@@ -27,7 +27,7 @@ type Lane struct {
 
 // Interest is all that a node tells one neighbour about one flow. The latest holds.
 //
-//	| source (32) | topic (1+) | distance (1) | reach (1) | weight (2) | flags (1) | share (1) | standing (1) |
+//	| source (32) | topic (1+) | distance (1) | reach (1) | weight (2) | flags (1) | share (1) |
 //	| probe (2) | sinks (2) | oldest (8) | lane count (1) | lanes: first (8), length (2), weight (2), hops (1) | head (0 or 72) |
 type Interest struct {
 	Flow Flow
@@ -40,9 +40,10 @@ type Interest struct {
 	// Sink tells that the sender collects whole generations for itself, and Active
 	// that it collects any rows.
 	Sink, Active bool
-	// Share is the part of each generation in Lanes that the receiver should fetch for
-	// the sender, and Standing the part that it may send without a grant.
-	Share, Standing uint8
+	// Standing lets the receiver send the rows in Lanes without a grant.
+	Standing bool
+	// Share is the part of the sender's rows that the receiver brings. Above 0, it fetches Lanes for the sender.
+	Share uint8
 	// Probe asks for that many milliseconds to fetch everything, from every neighbour.
 	Probe uint16
 	// Sinks counts the subscriptions at and behind the sender, and Oldest is the first
@@ -85,7 +86,7 @@ func (in *Interest) Append(b []byte) []byte {
 	be := binary.BigEndian
 	b = appendText(append(b, in.Flow.Source[:]...), in.Flow.Topic)
 	b = be.AppendUint16(append(b, in.Distance, in.Reach), in.Weight)
-	b = append(b, flag(in.Sink, 1)|flag(in.Active, 2), in.Share, in.Standing)
+	b = append(b, flag(in.Sink, 1)|flag(in.Active, 2)|flag(in.Standing, 4), in.Share)
 	b = be.AppendUint64(be.AppendUint16(be.AppendUint16(b, in.Probe), in.Sinks), uint64(in.Oldest))
 	b = append(b, byte(len(in.Lanes)))
 	for _, l := range in.Lanes {
@@ -106,8 +107,8 @@ func ParseInterest(body []byte) (Interest, error) {
 	in.Flow.Topic = c.text()
 	in.Distance, in.Reach, in.Weight = uint8(c.uint(1)), uint8(c.uint(1)), uint16(c.uint(2))
 	flags := c.uint(1)
-	in.Sink, in.Active = flags&1 != 0, flags&2 != 0
-	in.Share, in.Standing, in.Probe = uint8(c.uint(1)), uint8(c.uint(1)), uint16(c.uint(2))
+	in.Sink, in.Active, in.Standing = flags&1 != 0, flags&2 != 0, flags&4 != 0
+	in.Share, in.Probe = uint8(c.uint(1)), uint16(c.uint(2))
 	in.Sinks, in.Oldest = uint16(c.uint(2)), Index(c.uint(8))
 	count := int(c.uint(1))
 	valid := count <= MaxLanes && in.Oldest <= MaxIndex

@@ -3,7 +3,7 @@ package packet
 // StateLen is the length of one State.
 const StateLen = ReportLen + 3
 
-// Ungranted is the State.Grant that leaves it to Interest.Standing how many rows go.
+// Ungranted is the State.Grant that leaves it to Interest.Standing whether rows go.
 const Ungranted = 255
 
 // State is a Report, a grant of rows, and what the node has for the neighbour.
@@ -13,8 +13,6 @@ type State struct {
 	Report
 	// Grant is how many rows the neighbour may send beyond those that the Ack covers.
 	Grant uint8
-	// Short asks the neighbour to fetch the whole generation, whatever its share.
-	Short bool
 	// Offer is the Row.Offer that the node's next row would have, and Vouches tells
 	// that it would vouch for it.
 	Offer   uint8
@@ -24,7 +22,7 @@ type State struct {
 // Append appends the state's bytes to b. The body of a FrameStates is a record's Tag
 // and then one or more states.
 func (s State) Append(b []byte) []byte {
-	return append(s.Report.Append(b), s.Grant, s.Offer, flag(s.Short, 1)|flag(s.Vouches, 2))
+	return append(s.Report.Append(b), s.Grant, s.Offer, flag(s.Vouches, 1))
 }
 
 // ParseState reads the first state of b and returns what follows it.
@@ -36,5 +34,5 @@ func ParseState(b []byte) (State, []byte, error) {
 	if err != nil {
 		return State{}, nil, err
 	}
-	return State{Report: r, Grant: rest[0], Offer: rest[1], Short: rest[2]&1 != 0, Vouches: rest[2]&2 != 0}, rest[3:], nil
+	return State{Report: r, Grant: rest[0], Offer: rest[1], Vouches: rest[2]&1 != 0}, rest[3:], nil
 }

@@ -35,12 +35,12 @@ func (l *liar) rewrite(f *packet.Frame, rng *coding.Rand) {
 		rewriteStates(f, func(_ generationID, s *packet.State) {
 			x := rng.Uint64()
 			s.Rank, s.Common, s.Want, s.Vouched = uint8(x)%64, uint8(x>>8)%64, packet.Want(x>>16%3), x>>32%4 == 0
-			s.Offer, s.Grant, s.Short, s.Vouches = uint8(x>>40)%64, uint8(x>>48), x>>56&1 == 0, x>>57&1 == 0
+			s.Offer, s.Grant, s.Vouches = uint8(x>>40)%64, uint8(x>>48), x>>57&1 == 0
 		})
 	case packet.FrameInterest:
 		rewriteInterest(f, func(in *packet.Interest) {
 			x := rng.Uint64()
-			in.Distance, in.Share, in.Standing = uint8(x)%3, uint8(x>>8), uint8(x>>16)
+			in.Distance, in.Share, in.Standing = uint8(x)%3, uint8(x>>8), x>>16&1 == 0
 			in.Sink, in.Active, in.Sinks = x>>24&1 == 0, x>>25%4 > 0, uint16(x>>32)%4
 			in.Oldest = [...]packet.Index{0, in.Oldest, packet.MaxIndex}[x>>48%3]
 		})

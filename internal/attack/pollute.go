@@ -111,7 +111,7 @@ func unasked(h attack.Hooks, vouch bool) attack.Hooks {
 		return send == nil || send(to, f)
 	}
 	h.OnReceiveFrame = func(from attack.Link, f *packet.Frame) bool {
-		rewriteInterest(f, func(in *packet.Interest) { in.Share, in.Standing = packet.Whole, packet.Whole })
+		rewriteInterest(f, func(in *packet.Interest) { in.Share, in.Standing = packet.Whole, true })
 		rewriteStates(f, func(id generationID, s *packet.State) {
 			s.Grant = packet.Ungranted
 			if rec := from.Node().Record(id.record); rec != nil && s.Rank < rec.Code.R {

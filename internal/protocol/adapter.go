@@ -86,10 +86,10 @@ func (m *Machine) adoptDemands(fl *flowLink) {
 func (m *Machine) writeDemand(b []byte, fl *flowLink) []byte {
 	d := legacy.Demand(m.now, &fl.ours)
 	for g := range fl.flow.generations(d.Window) {
-		if a := m.ask(g, fl.link); a.want == packet.WantNone || g.Vouches() {
+		if a := m.ask(g, fl.link); a == packet.WantNone || g.Vouches() {
 			d.SetWant(g.index, packet.WantNone)
 		} else {
-			d.SetWant(g.index, a.want)
+			d.SetWant(g.index, a)
 		}
 	}
 	m.serial++

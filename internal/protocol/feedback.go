@@ -14,8 +14,8 @@ const unlimited = packet.Ungranted - 1
 
 // asking is the part of a state that a neighbour must hear of as soon as it changes.
 type asking struct {
-	want           packet.Want
-	vouched, short bool
+	want    packet.Want
+	vouched bool
 }
 
 // unreported is what a neighbour takes for granted of a generation in this node's lanes.
@@ -28,19 +28,19 @@ func (fl *flowLink) asked(i packet.Index) bool {
 
 // askingOf returns what this node asks of one neighbour for g.
 func (m *Machine) askingOf(g *generation, l *link) asking {
-	a := m.ask(g, l)
+	want := m.ask(g, l)
 	switch standing := m.standing(l.peer, g.rec.flow); {
-	case standing == Quarantined || g.Vouches() || a.want == packet.WantNone:
+	case standing == Quarantined || g.Vouches() || want == packet.WantNone:
 		return asking{}
 	case g.State() == recovery.Isolating:
 		return asking{want: packet.WantEnough, vouched: true}
-	case g.Rank() >= a.rank:
+	case g.Rank() >= g.rankFor(want):
 		return asking{}
 	case standing == Probation:
 		lg := g.on(l)
-		return asking{a.want, !trust.Trial(g.index) || lg != nil && lg.input.Sampled(), a.short}
+		return asking{want, !trust.Trial(g.index) || lg != nil && lg.input.Sampled()}
 	}
-	return asking{want: a.want, short: a.short}
+	return asking{want: want}
 }
 
 // refresh tells the neighbours that have g in this node's lanes if what it asks has changed.
@@ -55,7 +55,7 @@ func (m *Machine) refresh(g *generation) {
 		}
 		if now := m.askingOf(g, fl.link); now != told {
 			delay := reportDelay
-			if now.want == packet.WantNone && fl.theirs.Sink && fl.ours.Standing == 0 {
+			if now.want == packet.WantNone && fl.theirs.Sink && !fl.ours.Standing {
 				delay = lazy // it sends nothing unasked, and fetches the generation anyway
 			}
 			m.report(g, fl.link, delay)
@@ -105,7 +105,7 @@ func (m *Machine) stateOf(lg *linkGeneration) packet.State {
 	lg.told = a
 	s := packet.State{
 		Report: packet.Report{Slot: g.slot, Want: a.want, Vouched: a.vouched, Rank: uint8(g.Rank()), Common: lg.input.Common(), Useless: lg.input.Useless()},
-		Grant:  packet.Ungranted, Short: a.short, Offer: uint8(min(max(lg.offer(), 0), math.MaxUint8)), Vouches: g.Vouches(),
+		Grant:  packet.Ungranted, Offer: uint8(min(max(lg.offer(), 0), math.MaxUint8)), Vouches: g.Vouches(),
 	}
 	switch {
 	case g.State() == recovery.Isolating:
@@ -157,9 +157,9 @@ func (m *Machine) setState(lg *linkGeneration, number uint32, s packet.State) {
 	if lg.laned && (s.Want == packet.WantNone || s.Want == packet.WantEnough && int(s.Rank) >= g.rec.code.Enough) {
 		m.learn(lg, int(s.Useless)+lg.inFlight)
 	}
-	before := asking{lg.want(), lg.state.Vouched, lg.state.Short}
+	before := asking{lg.want(), lg.state.Vouched}
 	lg.state, lg.reported, lg.number, lg.since = s, true, number, 0
-	if before != (asking{lg.want(), s.Vouched, s.Short}) {
+	if before != (asking{lg.want(), s.Vouched}) {
 		m.wantChanged(g)
 		m.replan(g.rec.flow)
 		if before.want == packet.WantNone {

@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
-	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -12,8 +11,6 @@ type generation struct {
 	rec   *record
 	index packet.Index
 	slot  uint8
-	// short tells that this node's own sink has waited too long for the last rows.
-	short bool
 	// touched is when its record or a useful row last came.
 	touched Time
 	// spread counts the rows that the source has sent.
@@ -66,41 +63,35 @@ func (g *generation) wanted() bool {
 	return false
 }
 
-// request is what is asked of a generation.
-type request struct {
-	want packet.Want
-	// rank is where to stop. short tells that somebody needs more than the usual share.
-	rank  int
-	short bool
-}
-
 // ask returns what this node and all neighbours but one need of g.
-func (m *Machine) ask(g *generation, except *link) (a request) {
-	c, whole := g.rec.code, g.subscribed()
-	if whole {
-		a.want, a.short = packet.WantEnough, g.short
+func (m *Machine) ask(g *generation, except *link) (want packet.Want) {
+	if g.subscribed() {
+		want = packet.WantEnough
 		if m.cfg.Defence == DefenceNone {
-			a.want = packet.WantAll
+			return packet.WantAll
 		}
 	}
 	for _, lr := range g.rec.links {
-		if lr == nil || lr.link == except || !lr.on.fetches {
-			continue
-		}
-		if lg := &lr.gens[g.slot]; lg.want() != packet.WantNone {
-			a.want, a.short = max(a.want, lg.want()), a.short || lg.state.Short || lg.state.Vouched
+		if lr != nil && lr.link != except && lr.on.fetches {
+			want = max(want, lr.gens[g.slot].want())
 		}
 	}
-	switch {
-	case a.want == packet.WantNone:
-	case a.want == packet.WantAll || g.Failing():
-		a.want, a.rank = packet.WantAll, c.MaxRank()
-	case whole || a.short:
-		a.rank = c.Enough
+	if want != packet.WantNone && g.Failing() {
+		return packet.WantAll
+	}
+	return want
+}
+
+// rankFor returns the rank at which g meets a want.
+func (g *generation) rankFor(want packet.Want) int {
+	switch want {
+	case packet.WantAll:
+		return g.rec.code.MaxRank()
+	case packet.WantEnough:
+		return g.rec.code.Enough
 	default:
-		a.rank = rankOf(supply.Fetched(g.rec.flow.plan.passed), g)
+		return 0
 	}
-	return a
 }
 
 // wantChanged follows up on a change in what is asked of g.
@@ -121,7 +112,7 @@ func (m *Machine) wantChanged(g *generation) {
 func (m *Machine) forget(g *generation) {
 	g.Reset()
 	g.unsettle()
-	g.asker, g.short = nil, false
+	g.asker = nil
 	for _, lr := range g.rec.links {
 		if lr != nil {
 			lr.gens[g.slot].grant = grant{}
@@ -155,7 +146,7 @@ func (m *Machine) propagate(g *generation, c recovery.Change, cause *link) {
 			continue
 		}
 		// A neighbour that sends without a count of rows goes by this node's rank.
-		if lr.link != cause && lr.on.asked(g.index) && (cause == nil && lg.told.want != packet.WantNone && g.wanted() && !g.Vouches() || lr.on.ours.Standing > 0 || lr.link.dialect == dialectDemands || lg.told.want == packet.WantAll) {
+		if lr.link != cause && lr.on.asked(g.index) && (cause == nil && lg.told.want != packet.WantNone && g.wanted() && !g.Vouches() || lr.on.ours.Standing || lr.link.dialect == dialectDemands || lg.told.want == packet.WantAll) {
 			m.report(g, lr.link, reportDelay)
 		}
 		m.announce(lg, delay)

@@ -59,12 +59,12 @@ func (g *generation) open() bool {
 
 // allocate brings the grants of one generation up to date.
 func (m *Machine) allocate(g *generation) {
-	p, a := &g.rec.flow.plan, m.ask(g, nil)
-	if a.want == packet.WantAll {
+	p, want := &g.rec.flow.plan, m.ask(g, nil)
+	if want == packet.WantAll {
 		return // every neighbour sends what it can
 	}
 	m.refresh(g)
-	room := a.rank - g.Rank()
+	room := g.rankFor(want) - g.Rank()
 	patience := m.patience(g)
 	var standing *linkGeneration
 	others := 0
@@ -102,19 +102,9 @@ func (m *Machine) allocate(g *generation) {
 		lg.linkRec.on.owed += float64(rows)
 		others += rows
 	}
-	if lg := standing; lg != nil && (others > 0 || lg.grant.limited || a.rank > rankOf(p.standing.next.Standing, g)) {
+	if lg := standing; lg != nil && (others > 0 || lg.grant.limited) {
 		m.setGrant(lg, max(room-others, 0), true)
 	}
-	if short := room > 0 && others+claimed == 0 && m.now-g.touched > shortAfter; short && !g.short && g.subscribed() &&
-		(g.Rank() > 0 || g.index == g.rec.flow.sink.next) {
-		g.short = true
-		m.refresh(g)
-	}
-}
-
-// rankOf returns the rows of g that a Share or Standing stands for.
-func rankOf(part uint8, g *generation) int {
-	return (int(part)*g.rec.code.Enough + packet.Whole - 1) / packet.Whole
 }
 
 // claim returns how many of the rows that are left the link with the standing grant is

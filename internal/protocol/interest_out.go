@@ -57,12 +57,11 @@ func (m *Machine) pause(fl *flowLink) Time {
 		}
 	}
 	within(heartbeat, in.Reach > 0 || in.Distance < packet.Far)
-	within(urgent, in.Distance < old.Distance || in.Reach > 0 && old.Reach == 0 || in.Standing > old.Standing ||
+	within(urgent, in.Distance < old.Distance || in.Reach > 0 && old.Reach == 0 || in.Standing != old.Standing ||
 		in.Share > 0 && old.Share == 0 || in.Active && !old.Active)
 	within(urgent, fl.probeNext > m.now && fl.probeNext-m.now > 2*(fl.probeSent-m.now) && fl.probeNext > fl.probeSent+soon)
-	within(urgent, in.Standing == 0 && old.Standing > 0)
 	within(soon, in.Distance != old.Distance || in.Reach != old.Reach || in.Active != old.Active || in.Sink != old.Sink)
-	within(soon, !fl.theirs.Sink && (far(in.Share, old.Share) || far(in.Standing, old.Standing)))
+	within(soon, !fl.theirs.Sink && far(in.Share, old.Share))
 	within(lazy, in.Sinks != old.Sinks || in.Oldest != old.Oldest || in.Weight/2 > old.Weight || old.Weight/2 > in.Weight)
 	within(lazy, !slices.EqualFunc(in.Lanes, old.Lanes, func(a, b packet.Lane) bool {
 		return a.Span == b.Span && a.Hops == b.Hops && a.Weight/2 <= b.Weight && b.Weight/2 <= a.Weight
@@ -99,7 +98,7 @@ func (m *Machine) writeInterest(b []byte, fl *flowLink) []byte {
 	fl.ours, fl.sentAt, fl.due, fl.probeSent = in, m.now, never, fl.probeNext
 	for span, added := range lanes.Diff(old, in.Lanes) {
 		for g := range f.generations(span) {
-			if added && (g.Rank() > 0 || m.ask(g, fl.link).want != packet.WantEnough || m.standing(fl.link.peer, f) != Trusted) {
+			if added && (g.Rank() > 0 || m.ask(g, fl.link) != packet.WantEnough || m.standing(fl.link.peer, f) != Trusted) {
 				m.report(g, fl.link, 0)
 			}
 		}

@@ -60,8 +60,6 @@ const (
 	// reportDelay gathers reports into one datagram, and announceDelay those of a rank that is still rising.
 	reportDelay   = 8 * time.Millisecond
 	announceDelay = 25 * time.Millisecond
-	// shortAfter is how long a sink waits for a generation's last rows before relays fetch beyond their shares.
-	shortAfter = 500 * time.Millisecond
 	// recordLinger keeps a finished record, so that late rows are recognised.
 	recordLinger = 500 * time.Millisecond
 	// queryAfter is how long a lane stands still before its link resynchronises.

@@ -185,10 +185,10 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 	if lg.want() == packet.WantAll {
 		need = g.rec.code.MaxRank() - theirs
 	}
-	if standing := lg.linkRec.on.theirs.Standing; lg.reported && lg.state.Grant != packet.Ungranted {
+	if lg.reported && lg.state.Grant != packet.Ungranted {
 		need = min(need, int(lg.state.Grant))
-	} else if standing < packet.Whole {
-		need = rankOf(standing, g) - theirs
+	} else if !lg.linkRec.on.theirs.Standing {
+		need = 0
 	}
 	extra := lg.since + lg.inFlight
 	if g.rec.tail && need > lg.since {

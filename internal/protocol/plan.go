@@ -135,11 +135,9 @@ func (m *Machine) usage(fl *flowLink) float64 {
 	return float64(fl.theirs.Share) / packet.Whole
 }
 
-// lacks tells whether g holds a lane's start back. One that has its share still does for a
-// while, so that the way upstream stays ready in case a sink goes short.
+// lacks tells whether g holds a lane's start back.
 func (m *Machine) lacks(g *generation) bool {
-	a := m.ask(g, nil)
-	return a.want != packet.WantNone && !g.Vouches() && (g.Rank() < a.rank || g.Rank() < g.rec.code.Enough && m.now-g.touched < recordLinger)
+	return !g.Vouches() && g.Rank() < g.rankFor(m.ask(g, nil))
 }
 
 // appendLacking appends what is left of lane from the first generation that is lacking or unknown.
@@ -302,7 +300,7 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 		main := known[at]
 		main.next.Share = max(main.next.Share, 1)
 		if own == 0 || part >= standingPart || main.theirs.Distance == 0 {
-			p.standing, main.next.Standing = main, supply.Fetched(usageFor(main))
+			p.standing, main.next.Standing = main, true
 		}
 	}
 	p.feeds = p.feeds[:0]

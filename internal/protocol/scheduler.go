@@ -52,7 +52,7 @@ type scheduler struct {
 }
 
 // spaced tells that the neighbour is a relay that leaves it to this node how many rows to send.
-func (sc *scheduler) spaced() bool { return sc.theirs.Standing > 0 && !sc.theirs.Sink }
+func (sc *scheduler) spaced() bool { return sc.theirs.Standing && !sc.theirs.Sink }
 
 // depth returns how many steps the next row of lg waits: by the rows sent, and by
 // the innovative ones left. Below 0 it is part of the first burst.

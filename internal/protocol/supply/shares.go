@@ -1,10 +1,6 @@
 package supply
 
-import (
-	"time"
-
-	"github.com/rlncd/rlncd/packet"
-)
+import "time"
 
 const (
 	// leastRemembered generations count toward the shares, however slow the flow.
@@ -13,12 +9,7 @@ const (
 	leastShare = 1.0 / 50
 	// A main link delivers at least mainPart of the rows.
 	mainPart = 0.1
-	// headroom is how much more than its share a relay fetches, so that the share can grow.
-	headroom, spare = 1.25, 0.05
 )
-
-// Fetched returns, as an Interest.Standing, how much of each generation a relay fetches if it passes on usage.
-func Fetched(usage float64) uint8 { return uint8(min(usage*headroom+spare, 1) * packet.Whole) }
 
 // Shares divides a node's usage of a flow among its feeds. The zero value is ready.
 type Shares struct {
@@ -75,7 +66,7 @@ func recent(feeds []*Feed) (total float64) {
 
 // Divide appends to shares the part of each generation that each of feeds, nearest first,
 // should fetch. They add up to usage at most, so a share that circles dies out. The
-// nearest are credited first, so a feed that brings only headroom gets none.
+// nearest are credited first, so a feed that brings only what nobody takes gets none.
 func (s *Shares) Divide(shares []float64, usage float64, feeds []*Feed) []float64 {
 	total, left := recent(feeds), usage
 	for _, f := range feeds {
