@@ -147,6 +147,9 @@ type LinkState struct {
 	// Bytes were sent, ControlBytes among them. Neither counts the headers of the lane, UDP and IP.
 	Bytes        uint64 `json:"bytes"`
 	ControlBytes uint64 `json:"control_bytes"`
+	// BytesReceived arrived at To, which refused Rejected items as malformed, badly signed or past a limit.
+	BytesReceived uint64 `json:"bytes_received"`
+	Rejected      uint64 `json:"rejected"`
 	// SentMbit is the rate of Bytes: lately in a snapshot, and over the whole run in a result.
 	SentMbit float64 `json:"sent_mbit"`
 

@@ -138,6 +138,7 @@ func (t *Tracker) linkState(i int, from, to string, rows bool, c emulate.Conditi
 	for _, report := range t.nodes[to].reports() {
 		got := t.linkStats(report, from)
 		l.RowsUseful, l.RowsUseless, l.RowsFalse = l.RowsUseful+got.RowsUseful, l.RowsUseless+got.RowsUseless, l.RowsFalse+got.RowsFalse
+		l.BytesReceived, l.Rejected = l.BytesReceived+got.BytesReceived, l.Rejected+got.Rejected
 	}
 	now := t.linkStats(t.nodes[from].latest, to)
 	l.Up = now.Up && t.state.Usable(i)
