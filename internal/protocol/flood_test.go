@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"fmt"
 	"maps"
+	"math"
 	"runtime"
 	"slices"
 	"testing"
@@ -18,6 +19,18 @@ import (
 type flooder struct {
 	*stranger
 	round int
+	// released tells that it asks in demands, and not in interests.
+	released bool
+}
+
+func (n *testNode) flooder(name string, released bool) *flooder {
+	m := &flooder{stranger: n.meet(name), released: released}
+	m.greeted = released
+	return m
+}
+
+func zeroSigned(unsigned []byte) []byte {
+	return append(unsigned, make([]byte, ed25519.SignatureSize)...)
 }
 
 func anySignature(packet.Key, []byte) bool { return true }
@@ -34,10 +47,33 @@ func madeUpFlow(n int) packet.Flow { return packet.Flow{Source: madeUpKey(n), To
 
 var wholeWindow = packet.Span{End: packet.MaxWindow}
 
-// ask sends a new demand of the made-up sink n, in a seat that follows from n.
+// ask sends a new demand of the made-up sink n, in a seat that follows from n. As an
+// interest it has all the lanes that it may, outweighs the last and claims to be a source.
 func (m *flooder) ask(n int, flow packet.Flow, window packet.Span) {
-	d := packet.Demand{Flow: flow, Sink: madeUpKey(n), Serial: uint64(m.number), Window: window, Rest: packet.WantAll}
-	m.demand(n%packet.Seats, append(d.Unsigned(), make([]byte, ed25519.SignatureSize)...))
+	if m.released {
+		d := packet.Demand{Flow: flow, Sink: madeUpKey(n), Serial: uint64(m.number), Window: window, Rest: packet.WantAll}
+		m.demand(n%packet.Seats, zeroSigned(d.Unsigned()))
+		return
+	}
+	in := interestIn(flow)
+	in.Distance, in.Weight, in.Probe = 0, uint16(m.round+1), 1000
+	for i := range packet.Index(packet.MaxLanes) {
+		first := window.First + i*packet.Index(20+n%50)
+		in.Lanes = append(in.Lanes, packet.Lane{Span: packet.Span{First: first, End: first + window.End - window.First}, Weight: math.MaxUint16, Hops: packet.Far})
+	}
+	m.interest(in)
+}
+
+// confirm sends the receipt of a new sink, and returns its tag.
+func (m *flooder) confirm(flow packet.Flow) packet.Tag {
+	d := packet.Demand{Flow: flow, Sink: madeUpKey(m.round), Serial: uint64(m.number), Receipt: everything}
+	signed := zeroSigned(d.Unsigned())
+	if m.released {
+		m.demand(m.round%packet.Seats, signed)
+	} else {
+		m.receipt(signed)
+	}
+	return packet.TagOf(signed)
 }
 
 var flooderKey = keyFor("m")
@@ -79,7 +115,7 @@ func (m *flooder) undecodable(p packet.Code, layer uint8, kind packet.Kind, rows
 	flow := madeUpFlow(m.round)
 	m.ask(m.round, flow, wholeWindow)
 	tag, c := m.open(flow, 0, 1, p, layer)
-	m.frame(packet.FrameReports, packet.Report{Want: packet.WantAll, Vouched: true}.Append(tag[:]))
+	m.wantVouched(tag)
 	m.rows(kind, tag, c, rows)
 }
 
@@ -90,6 +126,23 @@ var floods = map[string]func(m *flooder){
 	"topics": func(m *flooder) {
 		n := m.round % packet.Seats
 		m.ask(n, packet.Flow{Source: flowOf("s").Source, Topic: fmt.Sprint(n)}, wholeWindow)
+	},
+	"flows": func(m *flooder) { m.ask(m.round, madeUpFlow(m.round), wholeWindow) },
+	"passing flows": func(m *flooder) {
+		m.ask(m.round, madeUpFlow(m.round), wholeWindow)
+		m.interest(&packet.Interest{Flow: madeUpFlow(m.round - 1)})
+	},
+	"jumping lanes": func(m *flooder) {
+		first := packet.Index(m.round % 2 * 4 * packet.MaxWindow)
+		m.ask(0, madeUpFlow(0), packet.Span{First: first, End: first + packet.MaxWindow})
+		m.open(madeUpFlow(0), int(first)+m.round/2%packet.MaxWindow, 1, packet.Code{R: 1, D: 1, Width: 1}, 0)
+	},
+	"receipts":           func(m *flooder) { m.confirm(flowOf("s")) },
+	"receipts to nobody": func(m *flooder) { m.confirm(madeUpFlow(m.round)) },
+	"thanks": func(m *flooder) {
+		tag := m.confirm(madeUpFlow(0))
+		thanks := packet.Thanks{Flow: madeUpFlow(0), Sink: madeUpKey(m.round), Receipt: everything}
+		m.frame(packet.FrameThanks, append(tag[:], thanks.Sign(flooderKey)...))
 	},
 	"generations": func(m *flooder) {
 		m.ask(0, madeUpFlow(0), wholeWindow)
@@ -117,7 +170,7 @@ var floods = map[string]func(m *flooder){
 		for _, f := range m.node.flows {
 			for _, rec := range f.records {
 				m.frame(packet.FrameQuery, rec.tag[:])
-				m.frame(packet.FrameReports, packet.Report{Want: packet.WantAll, Vouched: true}.Append(rec.tag[:]))
+				m.wantVouched(rec.tag)
 			}
 		}
 	},
@@ -146,32 +199,36 @@ func (m *flooder) next(round func(*flooder)) {
 	m.round++
 }
 
+var dialects = map[string]bool{"interests": false, "demands": true}
+
 // The flood is there first, two relays away from the source, and never stops.
 func TestAFloodStaysWithinLimitsWhileATransferFinishes(t *testing.T) {
 	for name, round := range floods {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			const memory = 16 << 20
-			b, n := line(t, Config{Memory: memory, Verify: anySignature}, "s", "a", "b", "t")
-			m := &flooder{stranger: n[2].meet("m")}
-			for range packet.Seats + 100 {
-				m.next(round)
-				b.step()
-			}
-			data := randomBytes(2 << 20)
-			n[0].publish(data, Params{})
-			n[3].subscribe("s")
-			n[3].expect(data, func() { m.next(round) })
-			l := n[2].links[m.id]
-			if len(l.earlyRows) > maxEarlyRows || len(l.feedback) > maxPendingFrames {
-				t.Errorf("the relay held %d early rows and %d frames", len(l.earlyRows), len(l.feedback))
-			}
-			for _, node := range n {
-				if node.audit(); node.memory.Peak() > memory+1<<20 {
-					t.Errorf("%s held %d bytes", node.name, node.memory.Peak())
+		for dialect, released := range dialects {
+			t.Run(name+"/"+dialect, func(t *testing.T) {
+				t.Parallel()
+				const memory = 16 << 20
+				b, n := line(t, Config{Memory: memory, Verify: anySignature}, "s", "a", "b", "t")
+				m := n[2].flooder("m", released)
+				for range packet.Seats + 100 {
+					m.next(round)
+					b.step()
 				}
-			}
-		})
+				data := randomBytes(2 << 20)
+				span := n[0].publish(data, Params{})
+				n[3].subscribe("s")
+				n[3].expect(data, func() { m.next(round) })
+				b.until("the receipt", func() bool {
+					m.next(round)
+					return n[0].receipts[n[3].self] == span
+				})
+				for _, node := range n {
+					if node.audit(); node.memory.Peak() > memory+1<<20 {
+						t.Errorf("%s held %d bytes", node.name, node.memory.Peak())
+					}
+				}
+			})
+		}
 	}
 }
 
@@ -182,7 +239,7 @@ func TestAFlooderCannotGetHonestRecordsEvicted(t *testing.T) {
 	b.join(n[1], n[2])
 	n[2].subscribe("s")
 	b.wait(50 * time.Millisecond)
-	m := &flooder{stranger: n[1].meet("m")}
+	m := n[1].flooder("m", false)
 	data := randomBytes(2 << 20)
 	n[0].publish(data, Params{})
 	n[2].expect(data, func() {
@@ -209,53 +266,55 @@ func BenchmarkFlood(b *testing.B) {
 	delete(all, "rank")
 	delete(all, "queries")
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		b.Run(name, func(b *testing.B) {
-			const span, bytesPerStep = 4 * time.Second, 12_500
-			var busy, longest time.Duration
-			var heap runtime.MemStats
-			timed := func(call func()) {
-				began := time.Now()
-				call()
-				took := time.Since(began)
-				busy, longest = busy+took, max(longest, took)
-			}
-			for b.Loop() {
-				net, n := line(b, Config{Verify: slowAnySignature}, "a")
-				n[0].meet("quiet")
-				m, sent := &flooder{stranger: n[0].meet("m")}, 0
-				m.deliver = func(datagram []byte) {
-					timed(func() { n[0].Receive(net.now, m.id, datagram) })
-					for sent += len(datagram) + 53; sent >= bytesPerStep; sent -= bytesPerStep {
-						timed(net.step)
+		for _, dialect := range slices.Sorted(maps.Keys(dialects)) {
+			b.Run(name+"/"+dialect, func(b *testing.B) {
+				const span, bytesPerStep = 4 * time.Second, 12_500
+				var busy, longest time.Duration
+				var heap runtime.MemStats
+				timed := func(call func()) {
+					began := time.Now()
+					call()
+					took := time.Since(began)
+					busy, longest = busy+took, max(longest, took)
+				}
+				for b.Loop() {
+					net, n := line(b, Config{Verify: slowAnySignature}, "a")
+					n[0].meet("quiet").frame(packet.FramePing, nil)
+					m, sent := n[0].flooder("m", dialects[dialect]), 0
+					m.deliver = func(datagram []byte) {
+						timed(func() { n[0].Receive(net.now, m.id, datagram) })
+						for sent += len(datagram) + 53; sent >= bytesPerStep; sent -= bytesPerStep {
+							timed(net.step)
+						}
 					}
+					for net.now < span {
+						m.next(all[name])
+						m.frame(packet.FramePing, nil)
+					}
+					runtime.GC()
+					runtime.GC()
+					runtime.ReadMemStats(&heap)
+					runtime.KeepAlive(net)
 				}
-				for net.now < span {
-					m.next(all[name])
-					m.frame(packet.FramePing, nil)
-				}
-				runtime.GC()
-				runtime.GC()
-				runtime.ReadMemStats(&heap)
-				runtime.KeepAlive(net)
-			}
-			b.ReportMetric(busy.Seconds()/span.Seconds()/float64(b.N), "cores")
-			b.ReportMetric(float64(heap.HeapAlloc)/(1<<20), "MiB-live")
-			b.ReportMetric(longest.Seconds()*1e3, "ms-longest")
-		})
+				b.ReportMetric(busy.Seconds()/span.Seconds()/float64(b.N), "cores")
+				b.ReportMetric(float64(heap.HeapAlloc)/(1<<20), "MiB-live")
+				b.ReportMetric(longest.Seconds()*1e3, "ms-longest")
+			})
+		}
 	}
 }
 
-// Each relay on the way has a flooder of its own, with other made-up sinks.
-func TestASinkGetsASeatBehindManyFloods(t *testing.T) {
+// Each relay on the way has a flooder of its own, with other made-up flows.
+func TestASinkGetsAPlaceBehindManyFloods(t *testing.T) {
 	b, n := line(t, Config{Verify: anySignature}, "s", "a", "b", "c", "d", "e", "f", "t")
 	var flooders []*flooder
 	sink := n[len(n)-1]
-	for _, relay := range n[:len(n)-1] {
-		flooders = append(flooders, &flooder{stranger: relay.meet("m")})
+	for i, relay := range n[:len(n)-1] {
+		flooders = append(flooders, relay.flooder("m", i%2 == 0))
 	}
 	flood := func() {
 		for i, m := range flooders {
-			m.next(func(m *flooder) { m.ask(i*packet.Seats+m.round%packet.Seats, madeUpFlow(i), wholeWindow) })
+			m.next(func(m *flooder) { m.ask(m.round, madeUpFlow(i*maxFlows+m.round%maxFlows), wholeWindow) })
 		}
 	}
 	for range 2 * packet.Seats {
@@ -268,7 +327,7 @@ func TestASinkGetsASeatBehindManyFloods(t *testing.T) {
 	for _, node := range n {
 		node.audit()
 	}
-	if held := len(n[0].priorities.order); held < packet.Seats {
-		t.Errorf("only %d demands reached the source, so no seat was short", held)
+	if held := len(n[0].links[0].interested); held < maxFlows {
+		t.Errorf("only %d flows reached the source, so no place was short", held)
 	}
 }

@@ -8,7 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rlncd/rlncd/internal/protocol/recovery"
+	"github.com/rlncd/rlncd/internal/protocol/fair"
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -236,6 +237,8 @@ type stranger struct {
 	peer   string
 	id     LinkID
 	number uint32
+	// greeted tells that it has said hello, or never will.
+	greeted bool
 	// deliver hands the node a datagram.
 	deliver func([]byte)
 }
@@ -245,29 +248,85 @@ func (n *testNode) meet(name string) *stranger {
 	return &stranger{node: n, peer: name, id: id, deliver: func(datagram []byte) { n.Receive(n.bench.now, id, datagram) }}
 }
 
+// meetReleased returns a neighbour that knows only demands.
+func (n *testNode) meetReleased(name string) *stranger {
+	s := n.meet(name)
+	s.greeted = true
+	return s
+}
+
 func (s *stranger) send(kind packet.Kind, body []byte) {
 	s.number++
 	s.deliver(append(packet.Header{Kind: kind, Number: s.number}.Append(nil), body...))
 }
 
 func (s *stranger) frame(kind packet.FrameType, body []byte) {
+	if !s.greeted {
+		s.greeted = true
+		s.frame(packet.FrameHello, nil)
+	}
 	s.send(packet.KindControl, packet.Frame{Type: kind, Body: body}.Append(nil))
+}
+
+// interestIn is that of a sink that takes all rows of some spans from one neighbour.
+func interestIn(flow packet.Flow, spans ...packet.Span) *packet.Interest {
+	in := &packet.Interest{
+		Flow: flow, Distance: packet.Far, Reach: packet.Far, Weight: 1000,
+		Sink: true, Active: true, Share: packet.Whole, Standing: packet.Whole, Sinks: 1,
+	}
+	for _, s := range spans {
+		in.Lanes = append(in.Lanes, packet.Lane{Span: s, Weight: 1000, Hops: packet.Far})
+	}
+	return in
+}
+
+func (s *stranger) interest(in *packet.Interest) { s.frame(packet.FrameInterest, in.Append(nil)) }
+
+func (s *stranger) receipt(signed []byte) {
+	s.frame(packet.FrameReceipt, packet.Receipt{Hops: packet.Far, Flood: true, Signed: signed}.Append(nil))
+}
+
+// wantVouched asks for every dimension of a record's first generation, in vouched rows.
+func (s *stranger) wantVouched(tag packet.Tag) {
+	r := packet.Report{Want: packet.WantAll, Vouched: true}
+	if s.link().dialect == dialectDemands {
+		s.frame(packet.FrameReports, r.Append(tag[:]))
+	} else {
+		s.frame(packet.FrameStates, packet.State{Report: r, Grant: unlimited}.Append(tag[:]))
+	}
+}
+
+// ack says that all the node has lately sent has arrived.
+func (s *stranger) ack() {
+	ack := packet.Ack{Largest: s.link().sender.Next() - 1, Bitmap: bytes.Repeat([]byte{0xff}, packet.MaxAckBitmap)}
+	s.send(packet.KindControl, packet.Frame{Type: packet.FrameAck, Body: ack.Append(nil)}.Append(nil))
+}
+
+func (s *stranger) link() *link { return s.node.links[s.id] }
+
+// framesOf returns the frames of a datagram, which has none if it is a row.
+func framesOf(datagram []byte) (all []packet.Frame) {
+	h, body, err := packet.ParseHeader(bytes.Clone(datagram))
+	for err == nil && h.Kind == packet.KindControl && len(body) > 0 {
+		var f packet.Frame
+		f, body, err = packet.ParseFrame(body)
+		all = append(all, f)
+	}
+	return all
 }
 
 func (s *stranger) demand(seat int, signed []byte) {
 	s.frame(packet.FrameDemand, append(packet.AppendSeat(nil, seat), signed...))
 }
 
-func (s *stranger) stats() LinkStats { return s.node.links[s.id].peer.LinkStats }
+func (s *stranger) stats() LinkStats { return s.link().peer.LinkStats }
 
 // audit checks the invariants of a machine's books.
 func (n *testNode) audit() {
 	t := n.bench.t
 	t.Helper()
-	held, demands := 0, 0
+	held := 0
 	for _, f := range n.flows {
-		demands += len(f.demands)
-		isolating := 0
 		for _, rec := range f.records {
 			held += rec.size()
 			for _, lr := range rec.links {
@@ -275,26 +334,16 @@ func (n *testNode) audit() {
 					held += rec.linkSize()
 				}
 			}
+			n.auditLanes(rec)
 		}
 		for g := range f.generations(everything) {
 			held += g.Size() + g.data.Size()
-			if g.State() == recovery.Isolating {
-				isolating++
-			}
-			n.auditWantCounts(g)
-		}
-		if isolating != f.recovery.Isolating() {
-			t.Fatalf("%s: %d generations are isolating, but %d are counted", n.name, isolating, f.recovery.Isolating())
 		}
 	}
-	live := 0
-	for _, d := range n.priorities.order {
-		if d.signed != nil {
-			live++
+	for _, l := range n.links {
+		if l != nil {
+			n.auditLink(l)
 		}
-	}
-	if live != demands || !n.priorities.stale && live > min(len(n.links)*packet.Seats+maxUnseated, maxDemands) {
-		t.Fatalf("%s: %d demands are kept and %d are in the order, with %d links", n.name, demands, live, len(n.links))
 	}
 	unread := 0
 	for _, f := range n.busy {
@@ -310,19 +359,56 @@ func (n *testNode) audit() {
 	}
 }
 
-func (n *testNode) auditWantCounts(g *generation) {
-	for id := range n.links {
-		var got, want wantCount
-		if lr := g.rec.links.get(LinkID(id)); lr != nil {
-			got = lr.gens[g.slot].demanded
+// auditLanes compares the marks on a record with the neighbours' lanes.
+func (n *testNode) auditLanes(rec *record) {
+	for _, fl := range rec.flow.links {
+		if fl == nil {
+			continue
 		}
-		for _, d := range g.rec.flow.demands {
-			if g.index < d.links.get(LinkID(id)).windowEnd {
-				want.move(packet.WantNone, d.Want(g.index))
+		lr, count := rec.links.get(fl.link.id), 0
+		for i := range rec.gens {
+			g := &rec.gens[i]
+			covered := lanes.Cover(fl.theirs.Lanes, packet.Span{First: g.index, End: g.index + 1})
+			if covered != (lr != nil && lr.gens[i].laned) {
+				n.bench.t.Fatalf("%s: generation %d is marked wrongly for the lanes %v", n.name, g.index, fl.theirs.Lanes)
+			}
+			if covered {
+				count++
 			}
 		}
-		if got != want {
-			n.bench.t.Fatalf("%s: generation %d is counted as %v on link %d, but demanded %v", n.name, g.index, got, id, want)
+		if lr != nil && lr.laned != count {
+			n.bench.t.Fatalf("%s: %d generations lie in lanes, but %d are counted", n.name, count, lr.laned)
 		}
+	}
+}
+
+// auditLink checks a link's sums, and the limits on all that it holds.
+func (n *testNode) auditLink(l *link) {
+	var flows, spans fair.Unit
+	interested, demands, due, posted := 0, 0, 0, 0
+	for _, f := range n.flows {
+		fl := f.links.get(l.id)
+		if fl == nil {
+			continue
+		}
+		flows.Add(int(fl.theirs.Weight))
+		spans.Add(laneWeights(fl.theirs.Lanes))
+		if demands += fl.demands.Len(); fl.interested() {
+			interested++
+		}
+		if fl.due != never {
+			due++
+		}
+	}
+	if flows != l.flowWeights || spans != l.laneWeights || interested != len(l.interested) || demands != l.demands || due != len(l.interests) {
+		n.bench.t.Fatalf("%s: the weights, flows, demands and due interests of %s are %v, but counted as %v", n.name, l.Peer,
+			[]any{flows, spans, interested, demands, due}, []any{l.flowWeights, l.laneWeights, len(l.interested), l.demands, len(l.interests)})
+	}
+	for _, t := range l.trays {
+		posted = max(posted, len(t.frames))
+	}
+	if interested > maxFlows || demands > packet.Seats || posted > maxPosted || len(l.earlyRows) > maxEarlyRows || len(l.feedback) > maxPendingFrames {
+		n.bench.t.Fatalf("%s holds %d flows, %d demands, %d posted frames, %d early rows and %d frames of feedback for %s",
+			n.name, interested, demands, posted, len(l.earlyRows), len(l.feedback), l.Peer)
 	}
 }

@@ -120,33 +120,54 @@ func TestNobodyElseCanSpeakForASource(t *testing.T) {
 func TestNobodyElseCanSpeakForASink(t *testing.T) {
 	b, n := chain(t, Config{}, "s", "a", "t")
 	b.wait(100 * time.Millisecond)
-	old := bytes.Clone(n[0].flows[0].demands[0].signed)
 	done := packet.Demand{Flow: flowOf("s"), Sink: n[2].self, Serial: 1 << 60, Receipt: everything}
-	m, forged := n[0].meet("m"), done.Sign(keyFor("m"))
+	forged := done.Sign(keyFor("m"))
 	data := randomBytes(6 << 20)
-	n[0].publish(data, Params{})
+	m, old := n[0].meet("m"), n[0].meetReleased("old")
+	span := n[0].publish(data, Params{})
 	n[2].expect(data, func() {
-		m.demand(0, forged)
-		m.demand(1, old)
+		m.receipt(forged)
+		old.demand(0, forged)
 		if len(n[0].receipts) > 0 {
 			t.Fatal("a forged receipt was believed")
 		}
 	})
+	b.until("the true receipt", func() bool { return n[0].receipts[n[2].self] == span })
 }
 
 func TestForgeriesCostLittleWork(t *testing.T) {
-	checks := 0
-	b, n := chain(t, Config{Verify: func(packet.Key, []byte) bool { checks++; return false }}, "t")
-	m, d := n[0].meet("m"), packet.Demand{Flow: flowOf("s")}
-	forged := d.Sign(keyFor("m"))
-	for range time.Second / step {
-		for range 20 {
-			m.demand(0, forged)
-		}
-		b.step()
+	receipt := func(i int) []byte {
+		d := packet.Demand{Flow: flowOf("t"), Sink: madeUpKey(i), Receipt: everything}
+		return zeroSigned(d.Unsigned())
 	}
-	if most := (budget.WorkRate+budget.WorkBurst)/forgeryCost + 1; checks > most {
-		t.Errorf("%d signatures were checked in a second, want at most %d", checks, most)
+	gap := SignGap(keyFor("s"), testTopic, packet.Span{End: 1})
+	for name, forge := range map[string]func(m *stranger, i int){
+		"receipts": func(m *stranger, i int) { m.receipt(receipt(i)) },
+		"demands":  func(m *stranger, i int) { m.greeted = true; m.demand(0, receipt(i)) },
+		"records":  func(m *stranger, _ int) { m.frame(packet.FrameRecord, gap) },
+		"heads": func(m *stranger, _ int) {
+			m.interest(&packet.Interest{Flow: flowOf("s"), Head: packet.Head{End: 9}})
+		},
+		"thanks": func(m *stranger, _ int) {
+			thanks := packet.Thanks{Flow: flowOf("s"), Sink: m.node.self, Receipt: m.node.cursor.Receipt}
+			m.frame(packet.FrameThanks, append(make([]byte, len(packet.Tag{})), thanks.Sign(flooderKey)...))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			checks := 0
+			b, n := line(t, Config{Verify: func(packet.Key, []byte) bool { checks++; return false }}, "t")
+			n[0].cursor.Receipt.End = 1
+			n[0].subscribe("s")
+			m := n[0].meet("m")
+			for i := range int(time.Second/step) * 5 {
+				if forge(m, i); i%5 == 4 {
+					b.step()
+				}
+			}
+			if most := (budget.WorkRate+budget.WorkBurst)/forgeryCost + 1; checks == 0 || checks > most {
+				t.Errorf("%d signatures were checked in a second, want 1 to %d", checks, most)
+			}
+		})
 	}
 }
 
@@ -160,12 +181,11 @@ func TestASourceCannotSignOtherPaddingThanZeros(t *testing.T) {
 	padded := randomBytes(c.Full)
 	rec := packet.Record{Flow: flowOf("m"), Span: packet.Span{End: 1}, Code: c.Params, Length: 1, Last: true}
 	rec.Digests = []packet.Digest{packet.DigestOf(0, 1, padded)}
-	d := packet.Demand{Flow: rec.Flow, Sink: KeyOf(key), Window: rec.Span, Rest: packet.WantAll}
 	signed := rec.Sign(key)
 	tag := packet.TagOf(signed)
-	m.demand(0, d.Sign(key))
+	m.interest(interestIn(rec.Flow, rec.Span))
 	m.frame(packet.FrameRecord, signed)
-	m.frame(packet.FrameReports, packet.Report{Want: packet.WantAll, Vouched: true}.Append(tag[:]))
+	m.wantVouched(tag)
 	word := coding.NewBasis(c.R(), c.RowLen())
 	c.Encode(word, 0, padded)
 	for i := range word.Rank() {

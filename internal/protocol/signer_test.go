@@ -1,6 +1,8 @@
 package protocol
 
 import (
+	"cmp"
+	"slices"
 	"testing"
 
 	"github.com/rlncd/rlncd/coding"
@@ -77,7 +79,12 @@ func (s *signer) about(m *flooder) {
 	switch what := s.draw(8); what {
 	case 0:
 		r := packet.Report{Slot: w.slot, Want: packet.Want(s.draw(3)), Vouched: s.draw(2) == 0, Rank: uint8(s.draw(9)), Common: uint8(s.draw(9))}
-		m.frame(packet.FrameReports, r.Append(w.tag[:]))
+		if m.released {
+			m.frame(packet.FrameReports, r.Append(w.tag[:]))
+			break
+		}
+		state := packet.State{Report: r, Grant: uint8(s.draw(9) - 1), Short: s.draw(2) == 0, Offer: uint8(s.draw(9)), Vouches: s.draw(2) == 0}
+		m.frame(packet.FrameStates, state.Append(w.tag[:]))
 	case 1:
 		m.frame(packet.FrameQuery+packet.FrameType(s.draw(2)), w.tag[:])
 	default:
@@ -91,6 +98,33 @@ func (s *signer) about(m *flooder) {
 	}
 }
 
+// ask sends a demand, a receipt or an interest.
+func (s *signer) ask(m *flooder, flow packet.Flow) {
+	d := packet.Demand{Flow: flow, Sink: madeUpKey(s.draw(3)), Serial: uint64(s.node.bench.now/step) + uint64(s.draw(4)), Window: s.span(40), Rest: packet.Want(s.draw(3))}
+	d.Wants, d.Receipt = []byte{byte(s.draw(256))}[:s.draw(2)], s.span(8)
+	if m.released {
+		m.demand(s.draw(4)*341, d.Sign(flooderKey))
+		return
+	}
+	if s.draw(8) == 1 {
+		m.receipt(d.Sign(flooderKey))
+		return
+	}
+	edge := func() uint8 { return [...]uint8{packet.Whole, packet.Whole, 0, 1, 100}[s.draw(5)] }
+	in := packet.Interest{
+		Flow: flow, Distance: edge(), Reach: edge(), Weight: uint16(edge()), Sink: s.draw(2) == 0, Active: s.draw(2) == 0,
+		Share: edge(), Standing: edge(), Probe: uint16(s.draw(3) * 200), Sinks: uint16(s.draw(3)), Oldest: d.Window.First,
+	}
+	for range s.draw(4) {
+		in.Lanes = append(in.Lanes, packet.Lane{Span: s.span(40), Weight: uint16(edge()) + 1, Hops: edge()})
+	}
+	slices.SortFunc(in.Lanes, func(a, b packet.Lane) int { return cmp.Compare(a.Span.First, b.Span.First) })
+	if flow == flowOf("m") {
+		in.Head.End = s.span(40).First
+	}
+	m.interest(&in)
+}
+
 func (s *signer) act() {
 	n, side := s.node, s.draw(2)
 	b, m := n.bench, s.links[side]
@@ -98,10 +132,7 @@ func (s *signer) act() {
 	case 0, 1, 2:
 		s.announce(m)
 	case 3, 4, 5:
-		flow := [...]packet.Flow{flowOf("m"), flowOf("m"), flowOf("s"), flowOf("a")}[s.draw(4)]
-		d := packet.Demand{Flow: flow, Sink: madeUpKey(s.draw(3)), Serial: uint64(b.now/step) + uint64(s.draw(4)), Window: s.span(40), Rest: packet.Want(s.draw(3))}
-		d.Wants = []byte{byte(s.draw(256))}[:s.draw(2)]
-		m.demand(s.draw(4)*341, d.Sign(flooderKey))
+		s.ask(m, [...]packet.Flow{flowOf("m"), flowOf("m"), flowOf("s"), flowOf("a")}[s.draw(4)])
 	case 6:
 		if s.draw(4) == 0 {
 			m.frame(packet.FrameRecord, SignGap(flooderKey, testTopic, s.span(8)))
@@ -115,14 +146,14 @@ func (s *signer) act() {
 		n.paused = !n.paused
 	case 9:
 		n.RemoveLink(b.now, m.id)
-		m.stranger = n.meet(m.peer)
+		*m = *n.flooder(m.peer, s.draw(3) == 1)
 	case 10:
 		b.now += Time(s.draw(8)*s.draw(8)) * 100 * step
 		b.step()
 	case 11:
 		// Everything has arrived, so the node goes on sending.
 		ack := packet.Ack{Largest: n.links[m.id].sender.Next() - 1, Bitmap: []byte{byte(s.draw(256)), 0xff, 0xff, 0xff}}
-		m.frame(packet.FrameAck, ack.Append(nil))
+		m.send(packet.KindControl, packet.Frame{Type: packet.FrameAck, Body: ack.Append(nil)}.Append(nil))
 	default:
 		if len(s.words) > 0 {
 			s.about(m)
@@ -141,7 +172,7 @@ func FuzzADishonestSignerCannotBreakARelay(f *testing.F) {
 		cfg := Config{Verify: anySignature, Defence: Defence(max(s.draw(8)-4, 0)), Route: s.draw(8) == 1, Memory: 64 << 10 << (3 * s.draw(3))}
 		b, n := line(t, cfg, "s", "a", "t")
 		s.node, n[1].flow = n[1], flowOf("m")
-		s.links = [2]*flooder{{stranger: n[1].meet("m")}, {stranger: n[1].meet("m2")}}
+		s.links = [2]*flooder{n[1].flooder("m", false), n[1].flooder("m2", s.draw(2) == 0)}
 		for i := 0; len(s.script) > 0; i++ {
 			if s.act(); i%4 == 0 {
 				b.step()

@@ -86,7 +86,8 @@ func TestAReceiptOutlivesItsSubscription(t *testing.T) {
 	n[2].Advance(b.now, n[2].flow, n[2].cursor)
 	n[2].Unsubscribe(b.now, n[2].flow)
 	b.until("the receipt", func() bool { return n[0].receipts[n[2].self] == span })
-	if listed := n[0].Stats(b.now).Demands; len(listed) > 0 {
+	b.wait(2 * lazy)
+	if listed := n[0].Stats(b.now).Audiences; len(listed) > 0 {
 		t.Errorf("the source still waits for %v", listed)
 	}
 }
@@ -161,15 +162,15 @@ func TestARelayThatSubscribesLateGetsEverything(t *testing.T) {
 	n[2].expect(data, nil)
 }
 
-func TestDemandsDieOutInACycle(t *testing.T) {
+func TestInterestsDieOutInACycle(t *testing.T) {
 	b, n := chain(t, Config{}, "s", "a", "b", "c", "t")
 	b.join(n[1], n[3])
 	b.wait(time.Second)
-	if len(n[0].Stats(b.now).Demands) != 1 {
+	if n[0].Stats(b.now).Subscribers() != 1 {
 		t.Fatal("the subscription did not reach the source")
 	}
 	n[4].Unsubscribe(b.now, n[4].flow)
-	b.wait(3 * demandLife)
+	b.wait(3 * interestLife)
 	for _, node := range n {
 		if len(node.flows) > 0 {
 			t.Errorf("%s still knows of the flow", node.name)
