@@ -83,7 +83,7 @@ func (s *signer) about(m *flooder) {
 			m.frame(packet.FrameReports, r.Append(w.tag[:]))
 			break
 		}
-		state := packet.State{Report: r, Grant: uint8(s.draw(9) - 1), Short: s.draw(2) == 0, Offer: uint8(s.draw(9)), Vouches: s.draw(2) == 0}
+		state := packet.State{Report: r, Grant: uint8(s.draw(9) - 1), Offer: uint8(s.draw(9)), Vouches: s.draw(2) == 0}
 		m.frame(packet.FrameStates, state.Append(w.tag[:]))
 	case 1:
 		m.frame(packet.FrameQuery+packet.FrameType(s.draw(2)), w.tag[:])
@@ -113,7 +113,7 @@ func (s *signer) ask(m *flooder, flow packet.Flow) {
 	edge := func() uint8 { return [...]uint8{packet.Whole, packet.Whole, 0, 1, 100}[s.draw(5)] }
 	in := packet.Interest{
 		Flow: flow, Distance: edge(), Reach: edge(), Weight: uint16(edge()), Sink: s.draw(2) == 0, Active: s.draw(2) == 0,
-		Share: edge(), Standing: edge(), Probe: uint16(s.draw(3) * 200), Sinks: uint16(s.draw(3)), Oldest: d.Window.First,
+		Share: edge(), Standing: s.draw(4) > 0, Probe: uint16(s.draw(3) * 200), Sinks: uint16(s.draw(3)), Oldest: d.Window.First,
 	}
 	for range s.draw(4) {
 		in.Lanes = append(in.Lanes, packet.Lane{Span: s.span(40), Weight: uint16(edge()) + 1, Hops: edge()})

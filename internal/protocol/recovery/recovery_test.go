@@ -45,7 +45,7 @@ func newStoryOf(t *testing.T, defence Defence, generations int, code packet.Code
 	s.rng.Fill(s.data)
 	c.Encode(s.truth, 0, s.data)
 	digests := slices.Repeat([]packet.Digest{packet.DigestOf(0, c.Full, s.data)}, generations)
-	r := &Record{Node: node, Flow: new(Flow), Code: c, Digests: digests, Charge: &charge}
+	r := &Record{Node: node, Code: c, Digests: digests, Charge: &charge}
 	for slot := range generations {
 		s.gens = append(s.gens, r.Generation(slot, 0, c.Full))
 	}
@@ -95,7 +95,7 @@ func decode(p Purpose) step {
 func escalateAfter(d time.Duration) step {
 	return func(s *story) {
 		s.now += d
-		s.gens[0].Escalate(s.now)
+		s.gens[0].Escalate(s.now, 0)
 	}
 }
 
@@ -104,8 +104,8 @@ func (s *story) play(steps []step) {
 		step(s)
 		g := &s.gens[0]
 		s.states = slices.Compact(append(s.states, g.State()))
-		if s.memory.Held() != g.Size() || g.record.Flow.Isolating() > 0 != (g.State() == Isolating) {
-			s.t.Fatalf("%v: %d bytes are charged for %d, and %d generations count as isolating", s.states, s.memory.Held(), g.Size(), g.record.Flow.Isolating())
+		if s.memory.Held() != g.Size() {
+			s.t.Fatalf("%v: %d bytes are charged for %d", s.states, s.memory.Held(), g.Size())
 		}
 	}
 }
@@ -223,15 +223,20 @@ func TestAFlowIsolatesFewGenerationsAtATime(t *testing.T) {
 		now  time.Duration
 		want int
 	}{{0, promptlyIsolated}, {stallAfter + 1, maxIsolated}} {
+		got := 0
 		for i := range s.gens {
-			s.gens[i].Escalate(c.now)
+			if s.gens[i].Escalate(c.now, i); s.gens[i].State() == Isolating {
+				got++
+			}
 		}
-		if got := s.gens[0].record.Flow.Isolating(); got != c.want {
+		if got != c.want {
 			t.Errorf("at %v, %d generations are isolating, want %d", c.now, got, c.want)
 		}
 	}
-	s.gens[0].StopIsolating()
-	if s.gens[maxIsolated].Escalate(time.Hour) != Changed {
-		t.Error("a place that was given up stays taken")
+	if s.gens[0].StopIsolating(); s.gens[0].State() != Polluted {
+		t.Errorf("a generation that nobody wants is %v", s.gens[0].State())
+	}
+	if s.gens[maxIsolated].Escalate(time.Hour, maxIsolated-1) != Changed {
+		t.Error("a generation that has moved up in its lane does not isolate")
 	}
 }
