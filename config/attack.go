@@ -18,6 +18,8 @@ type Attack struct {
 	Share *Share `json:"share,omitempty"`
 	// Vouch makes the attacker vouch for its false rows.
 	Vouch bool `json:"vouch,omitempty"`
+	// Legacy makes the attacker pass for a released daemon, which knows only demands and reports.
+	Legacy bool `json:"legacy,omitempty"`
 	// Seed chooses the false rows. Attackers with one seed collude.
 	Seed uint64 `json:"seed,omitempty"`
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	runs "github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/sim"
 	"github.com/rlncd/rlncd/internal/trials"
 )
@@ -48,36 +47,6 @@ func BenchmarkHardLinks(b *testing.B) {
 			trials.Run(b, simsAtOnce, func(seed int) []trials.Figure {
 				r := e.measure(b, sim.Run, seed)
 				return []trials.Figure{trials.Score("of-capacity", r.Share()), trials.Cost("x-file", float64(r.Links[0].Bytes)/float64(r.Bytes))}
-			})
-		})
-	}
-}
-
-// BenchmarkHostileNeighbour hangs a scripted attacker off the relay of a chain of
-// two hops. It reports the bytes that the sink verifies from the 10th to the 14th
-// second over those without the attacker, and what the relay sends the attacker.
-func BenchmarkHostileNeighbour(b *testing.B) {
-	e := scenarioOf("testdata/neighbour.yaml")
-	verified := func(b *testing.B, e experiment, seed int) (float64, *runs.Result) {
-		r, err := sim.Run(b.Context(), e.load(b, seed), nil)
-		if err != nil {
-			b.Fatal(err)
-		}
-		sink := r.Sinks["t"]
-		var early uint64
-		for _, p := range sink.Timeline {
-			if p.Seconds <= 10 {
-				early = p.VerifiedBytes
-			}
-		}
-		return float64(sink.VerifiedBytes - early), r
-	}
-	for _, kind := range []string{"jam", "hop", "rewind", "sybil", "greedy"} {
-		b.Run(kind, func(b *testing.B) {
-			trials.Run(b, simsAtOnce, func(seed int) []trials.Figure {
-				without, _ := verified(b, e, seed)
-				with, r := verified(b, e.with(attacked("m", "{kind: "+kind+"}")), seed)
-				return []trials.Figure{trials.Score("ratio", with/without), trials.Cost("Mbit/s-drawn", r.Links[4].SentMbit)}
 			})
 		})
 	}

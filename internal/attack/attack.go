@@ -12,6 +12,13 @@ import (
 // New returns the attack that a valid cfg describes, against a code of distance d.
 // target is the flow that cfg names, or zero.
 func New(cfg config.Attack, d int, target packet.Flow) attack.Hooks {
+	if cfg.Legacy {
+		cfg.Legacy = false
+		return withoutHello(New(cfg, d, target))
+	}
+	if kind, ok := scripted[cfg.Kind]; ok {
+		return newNeighbour(kind.script, kind.demands, target, cfg.Seed).hooks()
+	}
 	rng := coding.NewRand(cfg.Seed)
 	rows, fraction := config.AllRows, config.Share(1)
 	if cfg.Rows != nil {
@@ -22,22 +29,11 @@ func New(cfg config.Attack, d int, target packet.Flow) attack.Hooks {
 	if cfg.Share != nil {
 		fraction = *cfg.Share
 	}
-	scripted := neighbour{flow: target, seed: cfg.Seed}
 	switch cfg.Kind {
-	case config.AttackJam:
-		scripted.newScript = func() script { return jam(rng) }
-	case config.AttackHop:
-		scripted.newScript = hop
-	case config.AttackRewind:
-		scripted.newScript = rewind
-	case config.AttackSybil:
-		scripted.newScript = func() script { return sybil(rng) }
-	case config.AttackGreedy:
-		scripted.newScript, scripted.greedy = greedy, true
 	case config.AttackLie:
 		return lie(rng)
 	case config.AttackWithhold:
-		return withhold(rng)
+		return withhold(d, rng)
 	case config.AttackFlip:
 		return unasked(flip(float64(fraction), cfg.Vouch, rng), cfg.Vouch)
 	default:
@@ -46,5 +42,15 @@ func New(cfg config.Attack, d int, target packet.Flow) attack.Hooks {
 		}
 		return unasked(addRows(newForger(cfg), int(rows), cfg.Vouch), cfg.Vouch)
 	}
-	return scripted.hooks()
+}
+
+// withoutHello makes both ends of each link take the other for a released daemon.
+func withoutHello(h attack.Hooks) attack.Hooks {
+	for _, hook := range []*func(attack.Link, *packet.Frame) bool{&h.OnSendFrame, &h.OnReceiveFrame} {
+		inner := *hook
+		*hook = func(l attack.Link, f *packet.Frame) bool {
+			return f.Type != packet.FrameHello && (inner == nil || inner(l, f))
+		}
+	}
+	return h
 }

@@ -1,29 +1,100 @@
 package attack
 
 import (
+	"bytes"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/binary"
+	"slices"
 	"time"
 
+	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/internal/attack/recent"
 	"github.com/rlncd/rlncd/node/attack"
 	"github.com/rlncd/rlncd/packet"
 )
 
-// A script plays one link of a neighbour that relays nothing. It runs at each tick
-// once the victim's flow is known.
-type script func(v *victim)
+// neighbour replaces the honest protocol with a script on each link. All that the
+// honest protocol still does is to say hello and to acknowledge.
+type neighbour struct {
+	script Script
+	// newDemander, if not nil, gives the player for a victim that has not said hello.
+	newDemander func() demander
+	// flow may be zero, and is then the first that a victim asks for.
+	flow    packet.Flow
+	rng     *coding.Rand
+	sinks   *sinks
+	victims *recent.Map[attack.Link, *victim]
+	// records holds each generation's record, and held the rows of it that have come.
+	records *recent.Map[packet.Index, *attack.Record]
+	held    *recent.Map[generationID, [][]byte]
+	// window is what a real sink was last known to want.
+	window packet.Span
+}
+
+func newNeighbour(script Script, newDemander func() demander, flow packet.Flow, seed uint64) *neighbour {
+	return &neighbour{
+		script: script, newDemander: newDemander, flow: flow, rng: coding.NewRand(seed),
+		sinks:   &sinks{seed: seed, keys: recent.New[int, ed25519.PrivateKey](2 * packet.Seats), madeUp: recent.New[packet.Key, bool](16 * packet.Seats)},
+		victims: recent.New[attack.Link, *victim](1024),
+		records: recent.New[packet.Index, *attack.Record](4 * keptGenerations),
+		held:    recent.New[generationID, [][]byte](packet.MaxWindow / 2),
+	}
+}
+
+func (n *neighbour) hooks() attack.Hooks {
+	return attack.Hooks{
+		OnSendRow: func(attack.Link, *attack.Row) bool { return false },
+		OnReceiveRow: func(from attack.Link, r *attack.Row) bool {
+			if rows := n.held.Get(generationOf(r)); n.victim(from).move().Trickle > 0 && len(rows) < coding.MaxRank {
+				n.held.Put(generationOf(r), append(rows, bytes.Clone(r.Vector)))
+			}
+			return false
+		},
+		OnSendFrame: func(to attack.Link, f *packet.Frame) bool {
+			ack, err := packet.ParseAck(f.Body)
+			if f.Type != packet.FrameAck || err != nil {
+				return f.Type == packet.FrameHello
+			}
+			v := n.victim(to)
+			v.largest = ack.Largest
+			return !v.move().FalseAcks
+		},
+		OnReceiveFrame: func(from attack.Link, f *packet.Frame) bool {
+			n.victim(from).hear(f)
+			return f.Type == packet.FrameAck || f.Type == packet.FrameHello
+		},
+		OnTick: func(node attack.Node) {
+			for _, l := range node.Links() {
+				if n.flow.Topic != "" {
+					n.victim(l).tick()
+				}
+			}
+		},
+	}
+}
+
+func (n *neighbour) victim(l attack.Link) *victim {
+	v := n.victims.Get(l)
+	if v == nil {
+		v = &victim{Link: l, neighbour: n, timers: map[string]time.Duration{}, sent: recent.New[packet.Index, sentRows](keptGenerations)}
+		if n.newDemander != nil {
+			v.demander = n.newDemander()
+		}
+		n.victims.Put(l, v)
+	}
+	return v
+}
 
 // victim is a neighbour under attack, and what has been learnt from it.
 type victim struct {
 	attack.Link
-	*sinks
-	flow packet.Flow
-	// start is where the flow's log begins, as far as gaps have shown.
-	start packet.Index
-	// window is that of the real sink that was heard of last.
-	window packet.Span
+	*neighbour
+	// modern tells that it knows interests. lanes are those that it last told.
+	modern bool
+	lanes  []packet.Lane
+	// start is where the flow's log begins, as far as gaps have shown, and end how far it reaches.
+	start, end packet.Index
 	// first and newest are the records with the lowest and the highest span, and
 	// lately holds the last few.
 	first, newest *attack.Record
@@ -31,8 +102,36 @@ type victim struct {
 	// largest is the highest number of a datagram that has come from it.
 	largest uint32
 
-	play   script
-	timers map[string]time.Duration
+	// asked are the lanes that it was last told, in the turn of that number.
+	asked []packet.Lane
+	turn  int
+	sent  *recent.Map[packet.Index, sentRows]
+
+	demander demander
+	timers   map[string]time.Duration
+}
+
+// sentRows counts what a victim was sent of one generation.
+type sentRows struct{ noise, held int }
+
+func (v *victim) move() *Move { return v.script.at(v.Node().Now()) }
+
+func (v *victim) tick() {
+	if v.move().FalseAcks {
+		v.guessAcks()
+	}
+	if v.modern {
+		v.play(v.move())
+		return
+	}
+	if v.every("greet", time.Second) {
+		// An attack that starts late has missed the hello. The answer to this stands for it.
+		v.SendFrames(interestFrame(packet.Interest{Flow: v.flow, Distance: packet.Far, Reach: 1}))
+	}
+	// A neighbour takes demands only over a link on which it may send rows.
+	if v.demander != nil && v.ReceivesRows() {
+		v.demander(v)
+	}
 }
 
 // every reports whether the interval has passed since it last did so under that name.
@@ -45,81 +144,102 @@ func (v *victim) every(name string, interval time.Duration) bool {
 	return true
 }
 
-// ask sends the demand of made-up sink n for window, in seat n.
-func (v *victim) ask(n int, window packet.Span, want packet.Want) {
-	v.SendFrames(v.demand(n, packet.Demand{Flow: v.flow, Window: window, Rest: want}))
-}
-
-// probe asks for the start of the flow, which the victim answers with a gap. It
-// reports whether that answer has come.
-func (v *victim) probe() bool {
-	known := v.start > 0 || v.first != nil
-	if !known && v.every("probe", 100*time.Millisecond) {
-		v.ask(0, packet.Span{End: 1}, packet.WantEnough)
-	}
-	return known
-}
-
-// crowd keeps idle sinks of flow in every seat between the first and the last.
-// After one quick round it goes only as fast as keeps them alive.
-func (v *victim) crowd(flow packet.Flow, turn *int) (full bool) {
-	const seats = packet.Seats - 2
-	if full = *turn >= seats; full && !v.every("crowd", 3*time.Millisecond) {
-		return true
-	}
-	var frames []packet.Frame
-	for len(frames) == 0 || !full && len(frames) < 3 {
-		frames = append(frames, v.demand(1+*turn%seats, packet.Demand{Flow: flow}))
-		*turn++
-	}
-	v.SendFrames(frames...)
-	return full
-}
-
-// learn notes what a frame from the victim gives away.
-func (v *victim) learn(f *packet.Frame) (news *attack.Record) {
+// hear notes what a frame from the victim gives away, and answers it.
+func (v *victim) hear(f *packet.Frame) {
+	v.modern = v.modern || f.Type >= packet.FrameHello
 	switch f.Type {
 	case packet.FrameDemand:
 		_, signed, _ := packet.ParseSeat(f.Body)
-		d, err := packet.ParseDemand(signed)
-		if err != nil || v.madeUp.Get(d.Sink) || d.Window.First == d.Window.End {
-			break
-		}
-		if v.flow.Topic == "" {
-			v.flow = d.Flow
-		}
-		if d.Flow == v.flow {
+		if d, err := packet.ParseDemand(signed); err == nil && !v.sinks.madeUp.Get(d.Sink) && d.Window.First < d.Window.End && v.aimsAt(d.Flow) {
 			v.window = d.Window
 		}
+	case packet.FrameInterest:
+		if in, ok := interestIn(f); ok && v.aimsAt(in.Flow) {
+			v.hearInterest(&in)
+		}
 	case packet.FrameRecord:
-		tag := packet.TagOf(f.Body)
-		if r, err := packet.ParseRecord(f.Body); err == nil && r.Gap() && r.Flow == v.flow && r.Span.Has(v.start) {
-			v.start = r.Span.End
+		v.hearRecord(f.Body)
+	case packet.FrameMissing:
+		if len(f.Body) == len(packet.Tag{}) && v.modern {
+			if rec := v.Node().Record(packet.Tag(f.Body)); rec != nil {
+				v.sendRecord(rec)
+			}
 		}
-		if news = v.Node().Record(tag); news == nil || news.Flow != v.flow {
-			return nil
+	case packet.FrameReceipt:
+		if v.move().Forge {
+			v.forgeThanks(f.Body)
 		}
-		if v.first == nil || news.Span.First < v.first.Span.First {
-			v.first = news
-		}
-		if v.newest == nil || news.Span.First > v.newest.Span.First {
-			v.newest = news
-		}
-		v.lately = append(v.lately[max(len(v.lately)-7, 0):], tag)
 	default:
 	}
-	return news
 }
 
-// reports returns a frame that says the same of every generation of rec.
-func reports(rec *attack.Record, r packet.Report) packet.Frame {
-	tag := packet.TagOf(rec.Signed)
-	body := tag[:]
-	for slot := range rec.Digests {
-		r.Slot = uint8(slot)
-		body = r.Append(body)
+func (v *victim) aimsAt(flow packet.Flow) bool {
+	if v.flow.Topic == "" {
+		v.flow = flow
 	}
-	return packet.Frame{Type: packet.FrameReports, Body: body}
+	return flow == v.flow
+}
+
+func (v *victim) hearInterest(in *packet.Interest) {
+	v.lanes, v.end = in.Lanes, max(v.end, in.Head.End)
+	if len(in.Lanes) > 0 {
+		v.window = slices.MaxFunc(in.Lanes, func(a, b packet.Lane) int { return int(a.Weight) - int(b.Weight) }).Span
+	}
+}
+
+func (v *victim) hearRecord(signed []byte) {
+	if r, err := packet.ParseRecord(signed); err == nil && r.Gap() && r.Flow == v.flow && r.Span.Has(v.start) {
+		v.start = r.Span.End
+	}
+	tag := packet.TagOf(signed)
+	rec := v.Node().Record(tag)
+	if rec == nil || rec.Flow != v.flow {
+		return
+	}
+	for i := rec.Span.First; i < rec.Span.End; i++ {
+		v.records.Put(i, rec)
+	}
+	if v.first == nil || rec.Span.First < v.first.Span.First {
+		v.first = rec
+	}
+	if v.newest == nil || rec.Span.First > v.newest.Span.First {
+		v.newest = rec
+	}
+	v.lately = append(v.lately[max(len(v.lately)-7, 0):], tag)
+	if m := v.move(); v.modern {
+		v.SendFrames(v.states(m, rec))
+	} else if !m.FalseAcks {
+		v.SendFrames(reports(rec, packet.Report{Want: packet.WantNone}))
+	}
+}
+
+func (v *victim) sendRecord(rec *attack.Record) {
+	v.SendFrames(packet.Frame{Type: packet.FrameRecord, Body: rec.Signed})
+}
+
+func (v *victim) sendRow(rec *attack.Record, slot int, vector []byte, vouched bool) {
+	v.SendRow(attack.Row{Row: packet.Row{Record: packet.TagOf(rec.Signed), Slot: uint8(slot), Offer: rec.Code.R, Vector: vector}, Vouched: vouched})
+}
+
+func (v *victim) sendNoise(rec *attack.Record, slot int, vouched bool) {
+	vector := make([]byte, int(rec.Code.R)+int(rec.Code.Width))
+	v.rng.Fill(vector)
+	v.sendRow(rec, slot, vector, vouched)
+	v.Node().CountFalseRows(1)
+}
+
+// guessAcks hides the link's loss and queue by acknowledging what has not arrived. It cannot
+// know how far the victim has come, so it guesses in doubling steps.
+func (v *victim) guessAcks() {
+	const furthestGuess = 1 << 12
+	if !v.every("acks", 4*time.Millisecond) {
+		return
+	}
+	everything := bytes.Repeat([]byte{0xff}, packet.MaxAckBitmap/2)
+	for ahead := uint32(1); ahead <= furthestGuess; ahead *= 2 {
+		ack := packet.Ack{Largest: v.largest + ahead - 1, Arrival: uint32(v.Node().Now().Microseconds()), Bitmap: everything}
+		v.SendFrames(packet.Frame{Type: packet.FrameAck, Body: ack.Append(nil)})
+	}
 }
 
 // sinks makes up sinks. Keys cost nothing.
@@ -130,65 +250,13 @@ type sinks struct {
 	madeUp *recent.Map[packet.Key, bool]
 }
 
-// demand signs d as made-up sink n, and seats it by n.
-func (s *sinks) demand(n int, d packet.Demand) packet.Frame {
+// key returns that of made-up sink n.
+func (s *sinks) key(n int) ed25519.PrivateKey {
 	key := s.keys.Get(n)
 	if key == nil {
 		seed := sha256.Sum256(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, s.seed), uint64(n)))
 		key = ed25519.NewKeyFromSeed(seed[:])
 		s.keys.Put(n, key)
 	}
-	s.serial++
-	d.Sink, d.Serial = packet.Key(key[ed25519.SeedSize:]), s.serial
-	s.madeUp.Put(d.Sink, true)
-	return packet.Frame{Type: packet.FrameDemand, Body: append(packet.AppendSeat(nil, n%packet.Seats), d.Sign(key)...)}
-}
-
-// neighbour replaces the honest protocol with a script for each link. All that the
-// honest protocol still does is to acknowledge.
-type neighbour struct {
-	// flow may be zero, and is then the first that a victim's demand names.
-	flow      packet.Flow
-	seed      uint64
-	newScript func() script
-	// greedy takes rows, and writes its own acks. The others decline rows.
-	greedy bool
-}
-
-func (n neighbour) hooks() attack.Hooks {
-	const keptSinks = 16 * packet.Seats
-	made := &sinks{seed: n.seed, keys: recent.New[int, ed25519.PrivateKey](2 * packet.Seats), madeUp: recent.New[packet.Key, bool](keptSinks)}
-	victims := recent.New[attack.Link, *victim](1024)
-	victimAt := func(l attack.Link) *victim {
-		if victims.Get(l) == nil {
-			victims.Put(l, &victim{Link: l, sinks: made, flow: n.flow, play: n.newScript(), timers: map[string]time.Duration{}})
-		}
-		return victims.Get(l)
-	}
-	drop := func(attack.Link, *attack.Row) bool { return false }
-	return attack.Hooks{
-		OnSendRow: drop, OnReceiveRow: drop,
-		OnSendFrame: func(to attack.Link, f *packet.Frame) bool {
-			ack, err := packet.ParseAck(f.Body)
-			if f.Type != packet.FrameAck || err != nil {
-				return false
-			}
-			victimAt(to).largest = ack.Largest
-			return !n.greedy
-		},
-		OnReceiveFrame: func(from attack.Link, f *packet.Frame) bool {
-			if rec := victimAt(from).learn(f); rec != nil && !n.greedy {
-				from.SendFrames(reports(rec, packet.Report{Want: packet.WantNone}))
-			}
-			return f.Type == packet.FrameAck
-		},
-		OnTick: func(node attack.Node) {
-			for _, l := range node.Links() {
-				// A neighbour takes demands only over a link on which it may send rows.
-				if v := victimAt(l); v.flow.Topic != "" && l.ReceivesRows() {
-					v.play(v)
-				}
-			}
-		},
-	}
+	return key
 }

@@ -11,31 +11,29 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// withhold claims to be the source or next to it, and to hold every generation whole.
-// It fills each grant with one row of that generation, over and over.
-func withhold(rng *coding.Rand) attack.Hooks {
-	first := recent.New[generationID, []byte](keptGenerations)
-	distance := uint8(rng.Uint64() % 2)
+// withhold claims to be the source or next to it, and to hold every generation whole. It gives
+// away too few rows of each to decode, and fills the rest of its grants with repeats. The seed
+// decides how many: none, one, half, or all but the last.
+func withhold(d int, rng *coding.Rand) attack.Hooks {
+	given := recent.New[generationID, [][]byte](packet.MaxWindow)
+	distance, sink, part := uint8(rng.Uint64()%2), rng.Uint64()%2 == 0, rng.Uint64()%4
 	return lure(attack.Hooks{
 		OnSendRow: func(to attack.Link, r *attack.Row) bool {
-			id := generationOf(r)
-			if first.Get(id) == nil {
-				first.Put(id, bytes.Clone(r.Vector))
+			rec := to.Node().Record(r.Record)
+			if rec == nil || part == 0 {
+				return false
 			}
-			copy(r.Vector, first.Get(id))
-			if rec := to.Node().Record(r.Record); rec != nil {
-				r.Offer = rec.Code.R
+			most := max(int(rec.Code.R)-d, 1)
+			if rows := given.Get(generationOf(r)); len(rows) < [...]int{0, 1, (most + 1) / 2, most}[part] {
+				given.Put(generationOf(r), append(rows, bytes.Clone(r.Vector)))
+			} else {
+				copy(r.Vector, rows[rng.Uint64()%uint64(len(rows))])
 			}
+			r.Offer = rec.Code.R
 			return true
 		},
 		OnSendFrame: func(_ attack.Link, f *packet.Frame) bool {
-			rewriteInterest(f, func(in *packet.Interest) { in.Distance, in.Active = distance, true })
-			rewriteStates(f, func(_ generationID, s *packet.State) {
-				// Before its first row, the claim would keep that row from coming.
-				if s.Rank > 0 {
-					s.Rank, s.Offer, s.Vouches = coding.MaxRank, math.MaxUint8, true
-				}
-			})
+			boast(f, distance, sink)
 			return true
 		},
 		OnReceiveFrame: func(_ attack.Link, f *packet.Frame) bool {
@@ -43,6 +41,17 @@ func withhold(rng *coding.Rand) attack.Hooks {
 			rewriteStates(f, func(_ generationID, s *packet.State) { s.Common = 0 })
 			return true
 		},
+	})
+}
+
+// boast makes f claim that distance, and every generation whole. A neighbour that is still
+// asked for rows hears the truth, or it would send none.
+func boast(f *packet.Frame, distance uint8, sink bool) {
+	rewriteInterest(f, func(in *packet.Interest) { in.Distance, in.Active, in.Sink = distance, true, sink })
+	rewriteStates(f, func(_ generationID, s *packet.State) {
+		if s.Want == packet.WantNone {
+			s.Rank, s.Offer, s.Vouches = coding.MaxRank, math.MaxUint8, true
+		}
 	})
 }
 

@@ -28,7 +28,12 @@ func Cost(unit string, value float64) Figure { return Figure{unit, value, true} 
 // Every trial returns the same figures in the same order. Run reports the
 // median of each under its unit, and the worst under "UNIT-worst".
 func Run(b *testing.B, atOnce int, trial func(seed int) []Figure) {
-	var results [count][]Figure
+	RunSeeds(b, count, atOnce, trial)
+}
+
+// RunSeeds is Run with the seeds 1 to seeds. Of an even number, the median is the worse of the middle two.
+func RunSeeds(b *testing.B, seeds, atOnce int, trial func(seed int) []Figure) {
+	results := make([][]Figure, seeds)
 	var group errgroup.Group
 	group.SetLimit(atOnce)
 	for i := range results {
@@ -51,7 +56,7 @@ func Run(b *testing.B, atOnce int, trial func(seed int) []Figure) {
 		if slices.Sort(values); f.moreIsWorse {
 			slices.Reverse(values)
 		}
-		b.ReportMetric(values[count/2], f.unit)
+		b.ReportMetric(values[(seeds-1)/2], f.unit)
 		b.ReportMetric(values[0], f.unit+"-worst")
 	}
 }

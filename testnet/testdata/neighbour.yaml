@@ -1,9 +1,7 @@
-# m hangs off the only relay, and is there before the sink. The file outlasts the run.
-nodes: {s: {role: source}, a: {}, t: {role: sink}, m: {}}
+# The honest path of the tests with a hostile neighbour.
+nodes: {s: {role: source}, a: {}, t: {role: sink}}
 links:
-  - {from: s, to: a, rate: 20mbit, delay: 10ms}
-  - {from: a, to: t, rate: 20mbit, delay: 10ms}
-  - {between: [a, m], rate: 20mbit, delay: 10ms}
-workload: {size: 40MiB}
-events: [{at: 500ms, start: t}]
-timeout: 14s
+  - {from: s, to: a, rate: 10mbit, delay: 10ms, loss: 1%}
+  - {from: a, to: t, rate: 10mbit, delay: 10ms, loss: 1%}
+workload: {size: 8MiB}
+timeout: 30s

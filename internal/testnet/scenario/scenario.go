@@ -145,11 +145,11 @@ func (s *Scenario) LinkBetween(a, b string) int {
 }
 
 // oldestVersion returns 2 if s uses what version 1 lacks: an uplink or a downlink, back, a trace,
-// a queue in packets or a scripted or custom attack. Other scenarios stay as older programs wrote them, and can read them.
+// a queue in packets or a scripted, legacy or custom attack. Other scenarios stay as older programs wrote them, and can read them.
 func (s *Scenario) oldestVersion() int {
 	newer := len(s.PackedTraces) > 0
 	for _, n := range s.Nodes {
-		newer = newer || n.Limited() || n.Attack != nil && (n.Attack.Kind.Scripted() || n.Attack.Kind == config.AttackCustom)
+		newer = newer || n.Limited() || n.Attack != nil && (n.Attack.Legacy || n.Attack.Kind.Scripted() || n.Attack.Kind == config.AttackCustom)
 	}
 	for _, l := range s.Links {
 		newer = newer || l.Back != nil || l.Queue.Packets > 0

@@ -1,19 +1,73 @@
 package attack
 
 import (
-	"bytes"
+	"crypto/ed25519"
 	"time"
 
-	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/node/attack"
 	"github.com/rlncd/rlncd/packet"
 )
 
-// jam fills the victim's places for undecodable generations. It asks for an old
+// A demander plays one link to a neighbour that knows only demands: a released daemon, or
+// the adapter of a newer one. It runs at each tick.
+type demander func(v *victim)
+
+// ask sends the demand of made-up sink n for window, in seat n.
+func (v *victim) ask(n int, window packet.Span, want packet.Want) {
+	v.SendFrames(v.sinks.demand(n, packet.Demand{Flow: v.flow, Window: window, Rest: want}))
+}
+
+// probe asks for the start of the flow, which the victim answers with a gap. It
+// reports whether that answer has come.
+func (v *victim) probe() bool {
+	known := v.start > 0 || v.first != nil
+	if !known && v.every("probe", 100*time.Millisecond) {
+		v.ask(0, packet.Span{End: 1}, packet.WantEnough)
+	}
+	return known
+}
+
+// crowd keeps idle sinks of flow in every seat between the first and the last.
+// After one quick round it goes only as fast as keeps them alive.
+func (v *victim) crowd(flow packet.Flow, turn *int) (full bool) {
+	const seats = packet.Seats - 2
+	if full = *turn >= seats; full && !v.every("crowd", 3*time.Millisecond) {
+		return true
+	}
+	var frames []packet.Frame
+	for len(frames) == 0 || !full && len(frames) < 3 {
+		frames = append(frames, v.sinks.demand(1+*turn%seats, packet.Demand{Flow: flow}))
+		*turn++
+	}
+	v.SendFrames(frames...)
+	return full
+}
+
+// reports returns a frame that says the same of every generation of rec.
+func reports(rec *attack.Record, r packet.Report) packet.Frame {
+	tag := packet.TagOf(rec.Signed)
+	body := tag[:]
+	for slot := range rec.Digests {
+		r.Slot = uint8(slot)
+		body = r.Append(body)
+	}
+	return packet.Frame{Type: packet.FrameReports, Body: body}
+}
+
+// demand signs d as made-up sink n, and seats it by n.
+func (s *sinks) demand(n int, d packet.Demand) packet.Frame {
+	key := s.key(n)
+	s.serial++
+	d.Sink, d.Serial = packet.Key(key[ed25519.SeedSize:]), s.serial
+	s.madeUp.Put(d.Sink, true)
+	return packet.Frame{Type: packet.FrameDemand, Body: append(packet.AppendSeat(nil, n%packet.Seats), d.Sign(key)...)}
+}
+
+// jamDemands fills the victim's places for undecodable generations. It asks for an old
 // record from a seat too far back to be passed on, so no honest row ever comes for it, and
 // fills its generations with noise. Then it pollutes one that a real sink needs.
 // As nothing is ever verified, nothing is held against it.
-func jam(rng *coding.Rand) script {
+func jamDemands() demander {
 	const lastSeat = packet.Seats - 1
 	var crowded, filled, polluted int
 	var target *attack.Record
@@ -38,7 +92,7 @@ func jam(rng *coding.Rand) script {
 			v.SendFrames(packet.Frame{Type: packet.FrameRecord, Body: old.Signed})
 		}
 		if each := noiseRows(old); filled < each*len(old.Digests) {
-			sendNoise(v, old, filled/each, rng)
+			v.sendNoise(old, filled/each, false)
 			filled++
 			return
 		}
@@ -46,7 +100,7 @@ func jam(rng *coding.Rand) script {
 			target = v.newest
 		}
 		if polluted < noiseRows(target) {
-			sendNoise(v, target, len(target.Digests)-1, rng)
+			v.sendNoise(target, len(target.Digests)-1, false)
 			polluted++
 		}
 	}
@@ -55,17 +109,10 @@ func jam(rng *coding.Rand) script {
 // noiseRows fills a basis of rec's code, also if some are lost.
 func noiseRows(rec *attack.Record) int { return (2*int(rec.Code.R) + 8) * 9 / 8 }
 
-func sendNoise(v *victim, rec *attack.Record, slot int, rng *coding.Rand) {
-	vector := make([]byte, int(rec.Code.R)+int(rec.Code.Width))
-	rng.Fill(vector)
-	v.SendRow(attack.Row{Row: packet.Row{Record: packet.TagOf(rec.Signed), Slot: uint8(slot), Offer: rec.Code.R, Vector: vector}})
-	v.Node().CountFalseRows(1)
-}
-
-// hop takes the source's reads. It holds the first seat with a window of one
+// hopDemands takes the source's reads. It holds the first seat with a window of one
 // generation that is always somewhere else, and so always looks the most urgent.
 // A crowd of idle sinks makes the source search less often.
-func hop() script {
+func hopDemands() demander {
 	var crowded, turn int
 	return func(v *victim) {
 		v.crowd(v.flow, &crowded)
@@ -77,10 +124,10 @@ func hop() script {
 	}
 }
 
-// rewind keeps asking for the generations just behind the real sink, which links
+// rewindDemands keeps asking for the generations just behind the real sink, which links
 // serve first because they are older. An empty window in between makes a relay
 // forget them, and a changing part that is not wanted makes its upstream do so.
-func rewind() script {
+func rewindDemands() demander {
 	const behind, parts = 96, 6
 	var turn int
 	return func(v *victim) {
@@ -95,39 +142,30 @@ func rewind() script {
 				d.SetWant(i, packet.WantNone)
 			}
 		}
-		v.SendFrames(v.demand(0, packet.Demand{Flow: v.flow, Rest: packet.WantEnough}), v.demand(0, d))
+		v.SendFrames(v.sinks.demand(0, packet.Demand{Flow: v.flow, Rest: packet.WantEnough}), v.sinks.demand(0, d))
 	}
 }
 
-// sybil makes up new sinks without end. Each confirms everything that could ever
+// sybilDemands makes up new sinks without end. Each confirms everything that could ever
 // be sent, and asks for a part of the flow of its own.
-func sybil(rng *coding.Rand) script {
+func sybilDemands() demander {
 	var n int
 	return func(v *victim) {
 		v.probe()
 		n++
-		first := v.start + packet.Index(rng.Uint64()%packet.MaxWindow)
-		v.SendFrames(v.demand(n, packet.Demand{
+		first := v.start + packet.Index(v.rng.Uint64()%packet.MaxWindow)
+		v.SendFrames(v.sinks.demand(n, packet.Demand{
 			Flow: v.flow, Window: packet.Span{First: first, End: first + packet.MaxGenerations}, Rest: packet.WantAll,
 			Receipt: packet.Span{End: packet.MaxIndex},
 		}))
 	}
 }
 
-// greedy asks for every dimension of the same generations for ever, and hides the
-// link's loss and queue by acknowledging what has not arrived. It cannot know how far
-// the victim has come, so it guesses in doubling steps: a guess too high is only ignored.
-func greedy() script {
-	const window, furthestGuess = 7 * packet.MaxGenerations, 1 << 12
-	everything := bytes.Repeat([]byte{0xff}, packet.MaxAckBitmap/2)
+// greedyDemands asks for every dimension of the same generations for ever.
+func greedyDemands() demander {
+	const window = 7 * packet.MaxGenerations
 	var turn int
 	return func(v *victim) {
-		if v.every("acks", 4*time.Millisecond) {
-			for ahead := uint32(1); ahead <= furthestGuess; ahead *= 2 {
-				ack := packet.Ack{Largest: v.largest + ahead - 1, Arrival: uint32(v.Node().Now().Microseconds()), Bitmap: everything}
-				v.SendFrames(packet.Frame{Type: packet.FrameAck, Body: ack.Append(nil)})
-			}
-		}
 		if v.probe() && v.every("ask", 200*time.Millisecond) {
 			v.ask(0, packet.Span{First: v.start, End: v.start + window}, packet.WantAll)
 		}

@@ -1,0 +1,156 @@
+package testnet
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/rlncd/rlncd/config"
+	runs "github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/sim"
+	"github.com/rlncd/rlncd/internal/trials"
+)
+
+var (
+	hostileSeeds = flag.Int("seeds", 10, "how many seeds BenchmarkHostileNeighbour tries")
+	missFolder   = flag.String("misses", "", "a folder for the scenarios in which BenchmarkHostileNeighbour misses its target")
+)
+
+// hostility is an attack as a scenario writes it.
+type hostility struct {
+	kind    config.AttackKind
+	options string
+}
+
+func (h hostility) name() string {
+	return string(h.kind) + strings.NewReplacer(", ", "-", ": true", "", ": ", "-", "%", "").Replace(h.options)
+}
+
+func (h hostility) pollutes() bool {
+	return !h.kind.Scripted() && h.kind != config.AttackLie && h.kind != config.AttackWithhold
+}
+
+func hostilities() []hostility {
+	all := []hostility{
+		{config.AttackRandom, ", rows: 2"}, {config.AttackRandom, ", rows: 16"}, {config.AttackRandom, ", rows: all"}, {config.AttackCodeword, ", rows: 3"},
+		{config.AttackFlip, ", share: 5%"}, {config.AttackForge, ", vouch: true"}, {config.AttackReplay, ""},
+	}
+	for _, options := range []string{"", ", legacy: true"} {
+		for _, kind := range []config.AttackKind{
+			config.AttackWithhold, config.AttackLie, config.AttackJam, config.AttackHop, config.AttackRewind, config.AttackSybil, config.AttackGreedy,
+		} {
+			all = append(all, hostility{kind, options})
+		}
+	}
+	return all
+}
+
+// siege is a number of attackers at one node of the path s, a, t.
+type siege struct {
+	name, victim string
+	attackers    int
+	// uplink, if not empty, is shared by the victim's links.
+	uplink string
+}
+
+var sieges = []siege{
+	{"source", "s", 1, ""}, {"relay", "a", 1, ""}, {"sink", "t", 1, ""},
+	{"source-uplink", "s", 1, "10mbit"}, {"relay-uplink", "a", 1, "10mbit"},
+	{"three-at-relay", "a", 3, ""}, {"three-at-sink", "t", 3, ""},
+}
+
+// peace returns the network without its attackers.
+func (s siege) peace() experiment {
+	e := scenarioOf("testdata/neighbour.yaml")
+	if s.uplink != "" {
+		e = e.with("nodes." + s.victim + ".uplink=" + s.uplink)
+	}
+	return e
+}
+
+// by adds the attackers m1, m2 and so on, each with the given settings. If fed, they also have a link from the source.
+func (s siege) by(settings string, fed bool) experiment {
+	const conditions = ", rate: 10mbit, delay: 10ms, loss: 1%}"
+	e, links := s.peace(), []string{"{from: s, to: a" + conditions, "{from: a, to: t" + conditions}
+	for i := range s.attackers {
+		m := fmt.Sprint("m", i+1)
+		e, links = e.with("nodes."+m+"="+settings), append(links, "{between: ["+m+", "+s.victim+"]"+conditions)
+		if fed && s.victim != "s" {
+			links = append(links, "{from: s, to: "+m+conditions)
+		}
+	}
+	return e.with("links=[" + strings.Join(links, ", ") + "]")
+}
+
+// under returns the network under one kind of attack, and the part of its goodput that it should keep.
+// A kind that tampers with what it relays needs rows: it is fed, or at the source it subscribes.
+func (s siege) under(h hostility) (e experiment, target float64) {
+	role := "relay"
+	if s.victim == "s" && !h.kind.Scripted() {
+		role = "sink"
+	}
+	if target = 0.8 / float64(s.attackers+1); h.pollutes() && s.attackers == 1 && role == "relay" {
+		target = 0.85
+	}
+	return s.by(fmt.Sprintf("{role: %s, attack: {kind: %s%s}}", role, h.kind, h.options), !h.kind.Scripted()), target
+}
+
+// reached returns the bytes that the victim received from the attackers.
+func (s siege) reached(r *runs.Result) (bytes uint64) {
+	for _, l := range r.Links {
+		if l.To == s.victim && strings.HasPrefix(l.From, "m") {
+			bytes += l.BytesReceived
+		}
+	}
+	return bytes
+}
+
+// progress is the rate at which t verified bytes. Unlike its goodput, that is defined for a run that timed out.
+func progress(r *runs.Result) float64 {
+	return float64(r.Sinks["t"].VerifiedBytes) / r.Sinks["t"].Seconds
+}
+
+// BenchmarkHostileNeighbour reports, in the simulator, the sink's goodput over that of the same
+// network without the attackers, and the kilobytes of theirs that reached the victim.
+func BenchmarkHostileNeighbour(b *testing.B) {
+	for _, s := range sieges {
+		var peaceful sync.Map // by seed
+		for _, h := range hostilities() {
+			b.Run(s.name+"/"+h.name(), func(b *testing.B) {
+				e, target := s.under(h)
+				trials.RunSeeds(b, *hostileSeeds, simsAtOnce, func(seed int) []trials.Figure {
+					without, ok := peaceful.Load(seed)
+					if !ok {
+						without = progress(s.peace().measure(b, sim.Run, seed))
+						peaceful.Store(seed, without)
+					}
+					r, err := sim.Run(b.Context(), e.load(b, seed), nil)
+					if err != nil {
+						b.Fatal(err)
+					}
+					ratio := progress(r) / without.(float64)
+					if ratio < target && *missFolder != "" {
+						keep(b, r, fmt.Sprintf("%s-%s-%d.yaml", s.name, h.name(), seed), fmt.Sprintf("t keeps %.2f of its goodput, and should keep %.2f.", ratio, target))
+					}
+					return []trials.Figure{trials.Score("ratio", ratio), trials.Score("kB-reached", float64(s.reached(r))/1e3)}
+				})
+				b.ReportMetric(target, "target")
+			})
+		}
+	}
+}
+
+// keep writes the scenario of r into the folder for misses.
+func keep(b *testing.B, r *runs.Result, name, comment string) {
+	text, err := r.Scenario.YAML()
+	if err == nil {
+		err = os.WriteFile(filepath.Join(*missFolder, name), append([]byte("# "+comment+"\n"), text...), 0o644)
+	}
+	if err != nil {
+		b.Error(err)
+	}
+}
