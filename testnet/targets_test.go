@@ -25,7 +25,7 @@ func (e experiment) with(sets ...string) experiment {
 	return experiment{e.ref, slices.Concat(e.sets, sets)}
 }
 
-func (e experiment) load(b *testing.B, seed int) *scenario.Scenario {
+func (e experiment) load(b testing.TB, seed int) *scenario.Scenario {
 	s, err := scenario.Load(e.ref, e.with(fmt.Sprint("seed=", seed)).sets...)
 	if err != nil {
 		b.Fatal(err)

@@ -74,9 +74,6 @@ func (s Script) at(now time.Duration) *Move {
 	return &s[i]
 }
 
-// ScriptOf returns the script of a kind of attack, or nil if that kind relays.
-func ScriptOf(kind config.AttackKind) Script { return scripted[kind].script }
-
 // fullBasis is more false rows than a basis of the default code takes.
 const fullBasis = 80
 

@@ -19,19 +19,28 @@ func linkOf(t *testing.T, r *testnet.Result, from, to string) testnet.LinkState 
 
 // An attack that never arrives proves nothing, so each must draw the answer that it is after.
 func TestEachScriptedAttackReachesItsVictim(t *testing.T) {
-	for kind, reached := range map[string]func(in, back, upstream testnet.LinkState) bool{
-		"jam":    func(in, _, _ testnet.LinkState) bool { return in.RowsUseful > 16*64 },
-		"hop":    func(_, _, upstream testnet.LinkState) bool { return upstream.ControlBytes > 1024*150 },
-		"sybil":  func(_, _, upstream testnet.LinkState) bool { return upstream.ControlBytes > 1024*150 },
-		"rewind": func(_, back, _ testnet.LinkState) bool { return back.RowsSent > 0 },
-		"greedy": func(_, back, _ testnet.LinkState) bool { return back.RowsSent > 112*32 },
+	type links struct{ in, back, upstream testnet.LinkState }
+	// The audit refuses guessed acks, and then holds the rows back.
+	caught := func(l links) bool { return l.in.Rejected > 1000 && l.back.RowsSent > 0 }
+	for attack, reached := range map[string]func(links) bool{
+		"jam":    func(l links) bool { return l.in.RowsUseful > 16*64 },
+		"hop":    func(l links) bool { return l.back.RowsSent > 16*32 },
+		"sybil":  func(l links) bool { return l.upstream.ControlBytes > 1024*150 },
+		"rewind": func(l links) bool { return l.back.RowsSent > 16*32 },
+		"greedy": caught,
+		// The adapter makes a few lanes of any number of demands.
+		"jam, legacy: true":    func(l links) bool { return l.in.RowsUseful > 64 },
+		"hop, legacy: true":    func(l links) bool { return l.in.BytesReceived > 1024*150 && l.back.ControlBytes > 0 },
+		"sybil, legacy: true":  func(l links) bool { return l.upstream.ControlBytes > 1024*150 },
+		"rewind, legacy: true": func(l links) bool { return l.back.RowsSent > 0 },
+		"greedy, legacy: true": caught,
 	} {
-		t.Run(kind, func(t *testing.T) {
+		t.Run(attack, func(t *testing.T) {
 			long(t)
-			r := run(t, "testdata/neighbour.yaml", attackOn("m", "kind: "+kind))
-			in, back, upstream := linkOf(t, r, "m", "a"), linkOf(t, r, "a", "m"), linkOf(t, r, "a", "s")
-			if !reached(in, back, upstream) || len(r.Quarantined) > 0 {
-				t.Errorf("to the victim %+v\nfrom it %+v\nto its upstream %+v\nquarantined %v", in, back, upstream, r.Quarantined)
+			r := run(t, "testdata/neighbour.yaml", attackOn("m", "kind: "+attack))
+			l := links{linkOf(t, r, "m", "a"), linkOf(t, r, "a", "m"), linkOf(t, r, "a", "s")}
+			if !reached(l) || len(r.Quarantined) > 0 {
+				t.Errorf("to the victim %+v\nfrom it %+v\nto its upstream %+v\nquarantined %v", l.in, l.back, l.upstream, r.Quarantined)
 			}
 		})
 	}
