@@ -37,9 +37,8 @@ type Interest struct {
 	Reach uint8
 	// Weight is the flow's claim on a place, beside the sender's other flows.
 	Weight uint16
-	// Sink tells that the sender collects whole generations for itself, and Active
-	// that it collects any rows.
-	Sink, Active bool
+	// Sink tells that the sender collects whole generations for itself.
+	Sink bool
 	// Standing lets the receiver send the rows in Lanes without a grant.
 	Standing bool
 	// Share is the part of the sender's rows that the receiver brings. Above 0, it fetches Lanes for the sender.
@@ -86,7 +85,7 @@ func (in *Interest) Append(b []byte) []byte {
 	be := binary.BigEndian
 	b = appendText(append(b, in.Flow.Source[:]...), in.Flow.Topic)
 	b = be.AppendUint16(append(b, in.Distance, in.Reach), in.Weight)
-	b = append(b, flag(in.Sink, 1)|flag(in.Active, 2)|flag(in.Standing, 4), in.Share)
+	b = append(b, flag(in.Sink, 1)|flag(in.Standing, 2), in.Share)
 	b = be.AppendUint64(be.AppendUint16(be.AppendUint16(b, in.Probe), in.Sinks), uint64(in.Oldest))
 	b = append(b, byte(len(in.Lanes)))
 	for _, l := range in.Lanes {
@@ -107,7 +106,7 @@ func ParseInterest(body []byte) (Interest, error) {
 	in.Flow.Topic = c.text()
 	in.Distance, in.Reach, in.Weight = uint8(c.uint(1)), uint8(c.uint(1)), uint16(c.uint(2))
 	flags := c.uint(1)
-	in.Sink, in.Active, in.Standing = flags&1 != 0, flags&2 != 0, flags&4 != 0
+	in.Sink, in.Standing = flags&1 != 0, flags&2 != 0
 	in.Share, in.Probe = uint8(c.uint(1)), uint16(c.uint(2))
 	in.Sinks, in.Oldest = uint16(c.uint(2)), Index(c.uint(8))
 	count := int(c.uint(1))

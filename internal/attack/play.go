@@ -85,7 +85,7 @@ func (v *victim) sendInterest(m *Move) {
 	all = all[:min(len(all), packet.MaxLanes)]
 	slices.SortStableFunc(all, func(a, b packet.Lane) int { return cmp.Compare(a.Span.First, b.Span.First) })
 	v.SendFrames(interestFrame(packet.Interest{
-		Flow: v.flow, Distance: m.Distance, Reach: packet.Far, Weight: math.MaxUint16, Sink: m.Sink, Active: m.Active, Standing: m.Standing,
+		Flow: v.flow, Distance: m.Distance, Reach: packet.Far, Weight: math.MaxUint16, Sink: m.Sink, Standing: m.Standing,
 		Share: m.Share, Probe: m.Probe, Sinks: math.MaxUint16, Lanes: all,
 	}))
 }
@@ -187,7 +187,7 @@ func (v *victim) makeUpFlow() {
 	n := v.sinks.serial
 	in := packet.Interest{
 		Flow: packet.Flow{Source: v.flow.Source, Topic: strconv.FormatUint(n, 36)}, Distance: packet.Far, Reach: packet.Far, Weight: uint16(n) | 1<<15,
-		Sink: true, Active: true, Standing: true, Share: packet.Whole, Probe: math.MaxUint16, Sinks: 1,
+		Sink: true, Standing: true, Share: packet.Whole, Probe: math.MaxUint16, Sinks: 1,
 	}
 	if v.rng.Uint64()%2 == 0 {
 		v.rng.Fill(in.Flow.Source[:])

@@ -105,8 +105,8 @@ func addRows(f *forger, count int, vouch bool) attack.Hooks {
 func unasked(h attack.Hooks, vouch bool) attack.Hooks {
 	send, receive := h.OnSendFrame, h.OnReceiveFrame
 	h.OnSendFrame = func(to attack.Link, f *packet.Frame) bool {
-		// A node tells its lanes to every neighbour that collects rows.
-		rewriteInterest(f, func(in *packet.Interest) { in.Active = true })
+		// A node tells its lanes to every neighbour that is a sink.
+		rewriteInterest(f, func(in *packet.Interest) { in.Sink = in.Sink || in.Distance < packet.Far })
 		rewriteStates(f, func(_ generationID, s *packet.State) { s.Vouches = s.Vouches || vouch })
 		return send == nil || send(to, f)
 	}

@@ -28,9 +28,9 @@ type Move struct {
 	// Follow adds a lane at the front, only to be sent the records.
 	Follow bool `json:",omitzero"`
 	// These are the claims of the same names in packet.Lane and packet.Interest.
-	Hops, Distance, Share  uint8  `json:",omitzero"`
-	Probe                  uint16 `json:",omitzero"`
-	Sink, Active, Standing bool   `json:",omitzero"`
+	Hops, Distance, Share uint8  `json:",omitzero"`
+	Probe                 uint16 `json:",omitzero"`
+	Sink, Standing        bool   `json:",omitzero"`
 
 	// Want and Vouched are what it asks of the generations in its lanes, with the largest grant.
 	Want    packet.Want `json:",omitzero"`
@@ -85,25 +85,25 @@ var scripted = map[config.AttackKind]struct {
 	// jam fills old generations with noise, in lanes that are not passed on, so that no true row
 	// exposes it. Then it has them passed on, asks for vouched rows, and pollutes the front too.
 	config.AttackJam: {Script{
-		{For: 2500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Active: true,
+		{For: 2500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far,
 			Want: packet.WantEnough, Jam: fullBasis},
-		{For: 1500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Active: true,
+		{For: 1500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far,
 			Hops: packet.Far, Want: packet.WantAll, Vouched: true, Jam: fullBasis, Noise: fullBasis, Skip: 3},
 	}, jamDemands},
 	// hop keeps all its lanes short and always somewhere else, so that each takes a read
 	// of the source and a place among the victim's lanes.
 	config.AttackHop: {Script{
 		{For: 1000, Every: 5, Lanes: packet.MaxLanes, Length: 1, Stride: 20, Offset: 130, Drift: 17, Hops: packet.Far, Share: packet.Whole, Distance: packet.Far,
-			Sink: true, Active: true, Standing: true, Want: packet.WantEnough},
+			Sink: true, Standing: true, Want: packet.WantEnough},
 		{For: 1000, Every: 40, Lanes: packet.MaxLanes, Length: 16, Stride: 20, Offset: -150, Drift: 17, Hops: packet.Far, Share: packet.Whole, Distance: packet.Far,
-			Sink: true, Active: true, Standing: true, Want: packet.WantEnough},
+			Sink: true, Standing: true, Want: packet.WantEnough},
 	}, hopDemands},
 	// rewind asks for what lies behind the front, which links serve first. A pause makes the victim forget it.
 	config.AttackRewind: {Script{
 		{For: 1000, Every: 150, Lanes: 3, Length: 24, Stride: 24, Offset: -120, Drift: 8, Blink: true, Hops: packet.Far, Share: packet.Whole, Distance: packet.Far,
-			Sink: true, Active: true, Standing: true, Want: packet.WantEnough},
+			Sink: true, Standing: true, Want: packet.WantEnough},
 		{For: 1000, Every: 50, Lanes: 1, Length: 16, Offset: -120, Drift: 16, Hops: packet.Far, Share: packet.Whole, Distance: packet.Far,
-			Sink: true, Active: true, Standing: true, Want: packet.WantEnough},
+			Sink: true, Standing: true, Want: packet.WantEnough},
 	}, rewindDemands},
 	// sybil floods made-up flows, and receipts of made-up sinks: signed, and then forged.
 	config.AttackSybil: {Script{
@@ -113,6 +113,6 @@ var scripted = map[config.AttackKind]struct {
 	// greedy asks for every dimension of everything, never has any, and acknowledges unseen.
 	config.AttackGreedy: {Script{
 		{For: 1000, Every: 100, Lanes: 1, Length: packet.MaxLaneLen, FromStart: true, Hops: packet.Far, Share: packet.Whole, Distance: packet.Far,
-			Probe: math.MaxUint16, Sink: true, Active: true, Standing: true, Want: packet.WantAll, FalseAcks: true},
+			Probe: math.MaxUint16, Sink: true, Standing: true, Want: packet.WantAll, FalseAcks: true},
 	}, greedyDemands},
 }

@@ -16,7 +16,7 @@ func (m *Machine) decodes(g *generation) bool {
 	if m.cfg.Defence != DefenceFull || !g.wanted() {
 		return false
 	}
-	return g.asker != nil || g.Failing() || g.BeyondRadius() || m.trust.NeedsEvidence(g.rec.Flow.Source)
+	return g.asker != nil || g.inquired() || g.Failing() || g.BeyondRadius() || m.trust.NeedsEvidence(g.rec.Flow.Source)
 }
 
 func (m *Machine) purpose(g *generation) recovery.Purpose {
@@ -44,6 +44,7 @@ func (m *Machine) attempt(g *generation) {
 	r := g.Decode(m.now, m.purpose(g))
 	m.conclude(g, r)
 	if g.Failing() {
+		m.inquire(g)
 		m.regrant(g.rec.flow)
 	}
 }

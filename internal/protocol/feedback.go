@@ -147,7 +147,7 @@ func (m *Machine) receiveStates(l *link, number uint32, f packet.Frame) {
 		}
 	}
 	m.acknowledged(lr)
-	if p := &rec.flow.plan; len(p.feeds) > 1 || p.standing == nil {
+	if p := &rec.flow.plan; len(p.feeds) != 1 || !p.feeds[0].next.Standing {
 		m.regrant(rec.flow)
 	}
 }
@@ -168,6 +168,9 @@ func (m *Machine) setState(lg *linkGeneration, number uint32, s packet.State) {
 	}
 	if s.Vouched && lg.want() != packet.WantNone && m.cfg.Defence == DefenceFull {
 		g.asker = lg.linkRec.link
+		if g.Rank() > 0 {
+			m.inquire(g)
+		}
 		m.attempt(g)
 	}
 	m.reschedule(lg)

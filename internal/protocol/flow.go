@@ -23,6 +23,7 @@ type flow struct {
 	// floor is an index below which nobody needs anything.
 	floor              packet.Index
 	plan               plan
+	inquiry            inquiry
 	planning, granting chore
 }
 
@@ -104,10 +105,13 @@ func (f *flow) generation(i packet.Index) *generation {
 	return nil
 }
 
-// windows yields this node's own window, and then every neighbour's lanes, with their weights.
+// windows yields this node's own window and inquiry, and then every neighbour's lanes, with their weights.
 func (f *flow) windows() iter.Seq2[packet.Span, float64] {
 	return func(yield func(packet.Span, float64) bool) {
 		if f.sink != nil && f.sink.open && !yield(f.sink.window(), 1) {
+			return
+		}
+		if g := f.inquiry.gen; g != nil && !yield(g.span(), 1) {
 			return
 		}
 		for _, fl := range f.links {
@@ -143,9 +147,6 @@ func (f *flow) backlog(all []lanes.Lane) uint64 {
 func (f *flow) dropLink(fl *flowLink) {
 	f.links.drop(fl.link.id)
 	f.plan.feeds = slices.DeleteFunc(f.plan.feeds, func(o *flowLink) bool { return o == fl })
-	if f.plan.standing == fl {
-		f.plan.standing = nil
-	}
 	if f.plan.nearest == fl {
 		f.plan.nearest = nil
 	}

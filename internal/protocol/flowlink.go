@@ -35,8 +35,10 @@ type flowLink struct {
 	sentAt, due Time
 	// The probes of ours and next end at probeSent and probeNext.
 	probeSent, probeNext Time
-	headSent             packet.Index
-	headAt               Time
+	// triedUntil keeps a neighbour on probation at work, so that it can clear itself.
+	triedUntil Time
+	headSent   packet.Index
+	headAt     Time
 
 	feed supply.Feed
 	// owed is the rows granted in the lane at hand, which may reach credit.
@@ -47,7 +49,7 @@ type flowLink struct {
 func (f *flow) on(l *link) *flowLink {
 	at := f.links.at(l.id)
 	if *at == nil {
-		fl := &flowLink{flow: f, link: l, due: never, sentAt: longAgo, headAt: longAgo, heard: longAgo}
+		fl := &flowLink{flow: f, link: l, due: never, sentAt: longAgo, headAt: longAgo, heard: longAgo, triedUntil: longAgo}
 		fl.theirs.Distance, fl.ours.Distance = packet.Far, packet.Far
 		fl.scheduler = scheduler{flowLink: fl, step: minStep}
 		*at = fl
@@ -113,7 +115,7 @@ func (m *Machine) admit(l *link, in *packet.Interest) *flowLink {
 func (m *Machine) setInterest(fl *flowLink, in packet.Interest) {
 	f, l, old := fl.flow, fl.link, fl.theirs
 	if in.Reach == 0 {
-		in = packet.Interest{Distance: in.Distance, Sink: in.Sink, Active: in.Active}
+		in = packet.Interest{Distance: in.Distance, Sink: in.Sink}
 	}
 	if in.Reach > 0 && old.Reach == 0 {
 		l.interested = append(l.interested, fl)

@@ -52,7 +52,7 @@ func (g *generation) subscribed() bool {
 
 // wanted tells whether this node's sink needs g, or a neighbour that it fetches for.
 func (g *generation) wanted() bool {
-	if g.subscribed() {
+	if g.subscribed() || g.inquired() {
 		return true
 	}
 	for _, lr := range g.rec.links {
@@ -65,7 +65,7 @@ func (g *generation) wanted() bool {
 
 // ask returns what this node and all neighbours but one need of g.
 func (m *Machine) ask(g *generation, except *link) (want packet.Want) {
-	if g.subscribed() {
+	if g.subscribed() || g.inquired() {
 		want = packet.WantEnough
 		if m.cfg.Defence == DefenceNone {
 			return packet.WantAll

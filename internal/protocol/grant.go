@@ -23,17 +23,14 @@ type grant struct {
 // from everybody, so it grants no more in all than it needs, oldest generation first, and
 // to each link only as much as that delivers in about two round trips.
 func (m *Machine) grant(f *flow) {
-	p, steps, total := &f.plan, 0, 0.0
-	for _, lane := range p.lanes {
-		total += lane.Weight
-	}
+	p, steps := &f.plan, 0
 	for _, lane := range p.lanes {
 		for _, fl := range p.feeds {
-			fl.owed, fl.credit = 0, max(fl.feed.Credit(m.now, fl.link.sender.BaseRTT())*lane.Weight/total, 1)
+			fl.owed, fl.credit = 0, fl.feed.Credit(m.now, fl.link.sender.BaseRTT())
 		}
 		for g := range f.generations(lane.Span) {
 			for _, fl := range p.feeds {
-				if lg := g.on(fl.link); lg != nil && fl != p.standing && g.open() {
+				if lg := g.on(fl.link); lg != nil && !fl.next.Standing && g.open() {
 					fl.owed += float64(lg.grant.rows)
 				}
 			}
@@ -66,15 +63,10 @@ func (m *Machine) allocate(g *generation) {
 	m.refresh(g)
 	room := g.rankFor(want) - g.Rank()
 	patience := m.patience(g)
-	var standing *linkGeneration
 	others := 0
 	for _, fl := range p.feeds {
 		lg := g.on(fl.link)
-		if lg == nil {
-			continue
-		}
-		if fl == p.standing {
-			standing = lg
+		if lg == nil || fl.next.Standing {
 			continue
 		}
 		keep := max(min(lg.grant.rows, m.innovative(lg), room-others), 0)
@@ -86,8 +78,10 @@ func (m *Machine) allocate(g *generation) {
 		others += keep
 	}
 	claimed := 0
-	if standing != nil {
-		claimed = m.claim(standing, room-others, patience)
+	for _, fl := range p.feeds {
+		if lg := g.on(fl.link); lg != nil && fl.next.Standing {
+			claimed += m.claim(lg, room-others-claimed, patience)
+		}
 	}
 	for others+claimed < room {
 		lg, rows := m.bestFeed(g, others+claimed)
@@ -102,8 +96,10 @@ func (m *Machine) allocate(g *generation) {
 		lg.linkRec.on.owed += float64(rows)
 		others += rows
 	}
-	if lg := standing; lg != nil && (others > 0 || lg.grant.limited) {
-		m.setGrant(lg, max(room-others, 0), true)
+	for _, fl := range p.feeds {
+		if lg := g.on(fl.link); lg != nil && fl.next.Standing && (others > 0 || lg.grant.limited) {
+			m.setGrant(lg, max(room-others, 0), true)
+		}
 	}
 }
 
@@ -136,7 +132,7 @@ func (m *Machine) patience(g *generation) Time {
 	for _, fl := range g.rec.flow.plan.feeds {
 		if lg := g.on(fl.link); lg != nil && !lg.grant.lapsed && m.innovative(lg) > 0 {
 			able++
-			if fl.owed < fl.credit && lg.grant.rows == 0 || fl == g.rec.flow.plan.standing && !lg.grant.counted {
+			if fl.owed < fl.credit && lg.grant.rows == 0 || fl.next.Standing && !lg.grant.counted {
 				patience = min(patience, supply.Patience(fl.link.sender.RTT()))
 			}
 		}
@@ -172,26 +168,22 @@ func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, row
 	least, fresh := math.Inf(1), false
 	for _, fl := range p.feeds {
 		lg := g.on(fl.link)
-		if lg == nil || fl.link.dialect != dialectInterests {
+		if lg == nil {
 			continue
 		}
 		n := m.innovative(lg) - lg.grant.rows
 		fresh = fresh || n > 0 && !lg.grant.lapsed
 		// A sink will soon have all the rows, so only those that cannot be the same as others are asked for.
-		if fl.theirs.Sink && m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
+		if m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
 			n = min(n, int(lg.state.Rank)-g.Rank()-coming)
 		}
 		if fl.feed.Doubted() {
 			n = min(n, int(math.Ceil(fl.credit-fl.owed)))
 		}
-		if n <= 0 || fl == p.standing || fl.owed >= fl.credit {
+		if n <= 0 || fl.next.Standing || fl.owed >= fl.credit {
 			continue
 		}
-		// A relay's rows cost every link on their way there. A sink has them anyway.
 		cost := fl.owed / fl.credit
-		if !fl.theirs.Sink {
-			cost += float64(fl.theirs.Distance)
-		}
 		if lg.grant.lapsed {
 			cost += 2 * packet.Far
 		}
@@ -206,7 +198,7 @@ func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, row
 }
 
 func (m *Machine) setGrant(lg *linkGeneration, rows int, limited bool) {
-	if gr := &lg.grant; gr.rows != rows || gr.limited != limited && lg.linkRec.on == lg.gen.rec.flow.plan.standing {
+	if gr := &lg.grant; gr.rows != rows || gr.limited != limited && lg.linkRec.on.next.Standing {
 		m.report(lg.gen, lg.linkRec.link, 0)
 	}
 	lg.grant.rows, lg.grant.limited = rows, limited

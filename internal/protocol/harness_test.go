@@ -272,7 +272,7 @@ func (s *stranger) frame(kind packet.FrameType, body []byte) {
 func interestIn(flow packet.Flow, spans ...packet.Span) *packet.Interest {
 	in := &packet.Interest{
 		Flow: flow, Distance: packet.Far, Reach: packet.Far, Weight: 1000,
-		Sink: true, Active: true, Share: packet.Whole, Standing: true, Sinks: 1,
+		Sink: true, Share: packet.Whole, Standing: true, Sinks: 1,
 	}
 	for _, s := range spans {
 		in.Lanes = append(in.Lanes, packet.Lane{Span: s, Weight: 1000, Hops: packet.Far})

@@ -19,6 +19,8 @@ const (
 	standingPart = 0.8
 	// distrust is added to the distance of a neighbour that has sent false rows.
 	distrust = 128
+	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
+	trialProbe = 500 * time.Millisecond
 )
 
 // plan is what a node wants of one flow, and from whom.
@@ -27,10 +29,8 @@ type plan struct {
 	own, lanes []lanes.Lane
 	// passed is the part of each generation that the neighbours take from this node.
 	passed float64
-	// feeds are the links that are told the lanes, nearest first. standing, if not nil, is
-	// the one that may send without a grant.
-	feeds    []*flowLink
-	standing *flowLink
+	// feeds are the links that are told the lanes, nearest first.
+	feeds []*flowLink
 	// nearest leads to the source, for receipts and what the source must keep.
 	nearest *flowLink
 	shares  supply.Shares
@@ -87,6 +87,9 @@ func (m *Machine) makePlan(f *flow) {
 		own := lanes.Lane{Span: packet.Span{First: s.next, End: s.end}, Weight: 1 / float64(m.subscriptions), Hops: packet.Far}
 		p.own = m.appendLacking(p.own, f, own, &steps, (*generation).subscribed)
 	}
+	if m.reviewInquiry(f); f.inquiry.gen != nil {
+		p.own = append(p.own, lanes.Lane{Span: f.inquiry.gen.span(), Weight: 1, Hops: packet.Far})
+	}
 	for _, fl := range f.links {
 		if fl == nil {
 			continue
@@ -137,7 +140,7 @@ func (m *Machine) usage(fl *flowLink) float64 {
 
 // lacks tells whether g holds a lane's start back.
 func (m *Machine) lacks(g *generation) bool {
-	return !g.Vouches() && g.Rank() < g.rankFor(m.ask(g, nil))
+	return !g.Vouches() && g.wanted() && (g.Failing() || g.Rank() < g.rankFor(max(m.ask(g, nil), packet.WantEnough)))
 }
 
 // appendLacking appends what is left of lane from the first generation that is lacking or unknown.
@@ -215,6 +218,9 @@ func (m *Machine) turnOf(fl *flowLink) uint64 {
 func (m *Machine) probe(f *flow, all []*flowLink) Time {
 	s := f.sink
 	if s == nil || f.source != nil {
+		if g := f.inquiry.gen; g != nil && g.Failing() {
+			return m.now + trialProbe
+		}
 		return longAgo
 	}
 	now := supply.Situation{Backlog: f.backlog(f.plan.own), LinkRTT: time.Minute}
@@ -256,26 +262,30 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 			}
 		}
 	}
-	in.Active = in.Sink || f.source != nil || f.plan.passed > m.usage(to)
 	if f.source != nil {
 		in.Distance = 0
 	}
 	if !to.interested() {
-		in.Distance, in.Active = packet.Far, false
+		in.Distance = packet.Far
 	}
 	if f.source != nil || to.link.NoRowsIn || in.Reach == 0 {
-		in.Reach, in.Sink, sinks, probe = 0, in.Sink && in.Active, 0, longAgo
+		in.Reach, in.Sink, sinks, probe = 0, in.Sink && to.interested(), 0, longAgo
 	} else {
 		in.Weight = fair.Weight(weight, len(m.links)+1)
 	}
 	if in.Sinks = uint16(min(sinks, math.MaxUint16)); sinks == 0 || to != f.plan.nearest && to.link.dialect != dialectDemands {
 		in.Sinks, in.Oldest = 0, 0
 	}
-	to.next, to.probeNext = in, probe
+	if in.Reach > 0 && m.standing(to.link.peer, f) == Probation && (in.Sink || f.plan.passed > m.usage(to)) {
+		to.triedUntil = m.now + trialProbe
+	}
+	to.next, to.probeNext = in, max(probe, to.triedUntil)
 }
 
 // chooseFeeds divides this node's usage among the links, and gives the lanes to those that
-// have a share, have rows anyway, or are being probed.
+// have a share, have rows anyway, or are being probed. A relay holds only what is passing
+// through, so it sends that on at once. A sink holds everything, and waits for grants
+// unless it is the main feed.
 func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 	p := &f.plan
 	own := 0.0
@@ -290,7 +300,6 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 			known, feeds = append(known, fl), append(feeds, &fl.feed)
 		}
 	}
-	p.standing = nil
 	if len(known) > 0 {
 		p.shares.Fade(m.now, feeds, m.now-p.lastRow > heartbeat && f.backlog(p.lanes) == 0)
 		for i, share := range p.shares.Divide(nil, min(own+p.passed, 1), feeds) {
@@ -299,13 +308,14 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 		at, part := supply.Main(feeds)
 		main := known[at]
 		main.next.Share = max(main.next.Share, 1)
-		if own == 0 || part >= standingPart || main.theirs.Distance == 0 {
-			p.standing, main.next.Standing = main, true
+		if own == 0 || part >= standingPart {
+			main.next.Standing = true
 		}
 	}
 	p.feeds = p.feeds[:0]
 	for _, fl := range all {
-		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Active) {
+		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands) {
+			in.Standing = in.Standing || !fl.theirs.Sink
 			m.merged = m.mergeLanes(m.merged, f, fl)
 			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)
 			p.feeds = append(p.feeds, fl)

@@ -57,7 +57,7 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	standing := m.standing(l.peer, rec.flow)
 	useful, first := false, g.Rank() == 0
 	lg.grant.rows, lg.grant.begun = max(lg.grant.rows-1, 0), true
-	if p := &rec.flow.plan; len(p.feeds) > 1 || p.standing == nil {
+	if p := &rec.flow.plan; len(p.feeds) != 1 || !p.feeds[0].next.Standing {
 		m.regrant(rec.flow)
 	}
 	switch {

@@ -51,8 +51,12 @@ type scheduler struct {
 	step     float64
 }
 
-// spaced tells that the neighbour is a relay that leaves it to this node how many rows to send.
-func (sc *scheduler) spaced() bool { return sc.theirs.Standing && !sc.theirs.Sink }
+// spaced tells that the neighbour leaves it to this node how many rows to send, and
+// that one of the two is a relay, which handles only a part of each generation.
+func (sc *scheduler) spaced() bool {
+	f := sc.flow
+	return sc.theirs.Standing && (!sc.theirs.Sink || f.source == nil && (f.sink == nil || !f.sink.open))
+}
 
 // depth returns how many steps the next row of lg waits: by the rows sent, and by
 // the innovative ones left. Below 0 it is part of the first burst.

@@ -112,7 +112,7 @@ func (s *signer) ask(m *flooder, flow packet.Flow) {
 	}
 	edge := func() uint8 { return [...]uint8{packet.Whole, packet.Whole, 0, 1, 100}[s.draw(5)] }
 	in := packet.Interest{
-		Flow: flow, Distance: edge(), Reach: edge(), Weight: uint16(edge()), Sink: s.draw(2) == 0, Active: s.draw(2) == 0,
+		Flow: flow, Distance: edge(), Reach: edge(), Weight: uint16(edge()), Sink: s.draw(2) == 0,
 		Share: edge(), Standing: s.draw(4) > 0, Probe: uint16(s.draw(3) * 200), Sinks: uint16(s.draw(3)), Oldest: d.Window.First,
 	}
 	for range s.draw(4) {

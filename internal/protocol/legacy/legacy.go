@@ -78,7 +78,7 @@ func (t *Demands) Put(now time.Duration, seat int, d *packet.Demand, full bool) 
 // changed tells that WantsAll may answer differently than at the last call.
 func (t *Demands) Interest(now time.Duration, flow packet.Flow) (in packet.Interest, changed bool) {
 	t.all = slices.DeleteFunc(t.all, func(d demand) bool { return now-d.heard > life })
-	in = packet.Interest{Flow: flow, Distance: Distance, Active: true, Share: packet.Whole, Standing: true, Oldest: packet.MaxIndex}
+	in = packet.Interest{Flow: flow, Distance: Distance, Share: packet.Whole, Standing: true, Oldest: packet.MaxIndex}
 	var all []lanes.Lane
 	best := packet.Seats
 	for _, d := range t.all {
