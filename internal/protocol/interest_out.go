@@ -32,6 +32,7 @@ func (m *Machine) scheduleInterest(fl *flowLink) {
 }
 
 func (m *Machine) setDue(fl *flowLink, due Time) {
+	due = max(due, m.now) // or one that was never sent would seem to have waited for ever
 	if l := fl.link; due < fl.due {
 		if fl.due == never {
 			l.interests = append(l.interests, fl)

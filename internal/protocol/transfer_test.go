@@ -39,7 +39,7 @@ func TestEverySizeArrivesExactly(t *testing.T) {
 		n[0].publish(data, Params{})
 		n[3].expect(data, nil)
 	}
-	b.wait(2 * time.Second)
+	b.wait(interestLife + time.Second) // for so long a node keeps what lies just behind a lane
 	for _, node := range n {
 		node.audit()
 		if held := node.Stats(b.now).Memory; held != 0 {
