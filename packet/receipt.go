@@ -36,9 +36,12 @@ type Thanks struct {
 }
 
 // Sign returns the wire form of t. key must belong to the flow's source.
-func (t Thanks) Sign(key ed25519.PrivateKey) []byte {
+func (t Thanks) Sign(key ed25519.PrivateKey) []byte { return sign(key, t.Unsigned()) }
+
+// Unsigned returns the bytes that the signature covers.
+func (t Thanks) Unsigned() []byte {
 	b := beginStatement(thanksMagic, t.Flow, 160+len(t.Flow.Topic))
-	return sign(key, appendSpan(append(b, t.Sink[:]...), t.Receipt))
+	return appendSpan(append(b, t.Sink[:]...), t.Receipt)
 }
 
 // ParseThanks reads signed thanks. It does not check the signature.

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"crypto/ed25519"
+	"fmt"
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/legacy"
@@ -21,10 +22,7 @@ func (m *Machine) setDialect(l *link, d dialect) {
 	if l.dialect != dialectUnknown {
 		return
 	}
-	if l.dialect = d; d == dialectDemands {
-		// The newest demand of a key holds, so each link's window needs a key of its own.
-		l.demandKey = ed25519.NewKeyFromSeed(m.secret("demands", l))
-	}
+	l.dialect = d
 	for _, f := range m.flows {
 		m.replan(f)
 		if f.sink != nil {
@@ -34,8 +32,7 @@ func (m *Machine) setDialect(l *link, d dialect) {
 }
 
 // receiveDemand returns false if the neighbour should try again later. The signature
-// matters only for the receipt, which the source checks: the rest counts as the
-// neighbour's own word.
+// matters only for what is passed on: the rest counts as the neighbour's own word.
 func (m *Machine) receiveDemand(l *link, frame []byte) bool {
 	seat, signed, err := packet.ParseSeat(frame)
 	var d packet.Demand
@@ -46,8 +43,7 @@ func (m *Machine) receiveDemand(l *link, frame []byte) bool {
 		l.peer.Rejected++
 		return true
 	}
-	echo := func(o *link) bool { return o != nil && o.demandKey != nil && KeyOf(o.demandKey) == d.Sink }
-	if d.Sink == m.self || slices.ContainsFunc(m.links, echo) {
+	if d.Sink == m.self || legacy.MadeBy(&d, m.self) {
 		return true
 	}
 	if !l.peer.account.Checks.Allows(m.now) {
@@ -80,11 +76,78 @@ func (m *Machine) adoptDemands(fl *flowLink) {
 	if changed {
 		m.reconsider(fl)
 	}
+	m.hold(fl.flow, fl.link, &fl.hold, fl.demands.FirstHand())
 }
 
-// writeDemand appends the demand that stands for fl.ours.
+// behindDemands tells that the way to the source may lead through a node that knows only
+// demands. Nothing then shows which way it is, or how far the flow reaches.
+func (f *flow) behindDemands() bool {
+	n := f.plan.nearest
+	return n != nil && n.theirs.Distance%distrust >= legacy.Distance
+}
+
+// hold has a source behind demands keep what the sinks beyond from lack, or with nil this
+// node's own. It returns when to call it again.
+func (m *Machine) hold(f *flow, from *link, h *legacy.Hold, s legacy.Sinks) Time {
+	if !f.behindDemands() {
+		s = legacy.Sinks{}
+	}
+	if d, due := h.Next(m.now, m.self, f.id, s); due {
+		m.forwardReceipt(f, from, packet.Receipt{Hops: packet.Far, Flood: true, Signed: m.signDemand(&d, m.demandKey(from, holdKey))})
+	}
+	return min(h.Due(s), never)
+}
+
+// holdKey is the position of the key for holds, after those for lanes.
+const holdKey = packet.MaxLanes
+
+// demandKey returns one of the keys that this node makes up for a link, or with nil for its own sinks.
+func (m *Machine) demandKey(l *link, position int) ed25519.PrivateKey {
+	key := &m.holdKey
+	if l == nil {
+		l = &link{}
+	} else {
+		key = &l.demandKeys[position]
+	}
+	if *key == nil {
+		*key = ed25519.NewKeyFromSeed(m.secret(fmt.Sprint("demands ", position), l))
+	}
+	return *key
+}
+
+func (m *Machine) signDemand(d *packet.Demand, key ed25519.PrivateKey) []byte {
+	m.serial++
+	d.Sink, d.Serial = KeyOf(key), m.serial
+	return d.Sign(key)
+}
+
+// decline tells a neighbour that knows only demands to send no rows of a record that lies
+// behind every lane. A demand that was passed on for its receipt goes on asking for its old window.
+func (m *Machine) decline(l *link, signed []byte) {
+	tag := packet.TagOf(signed)
+	if l.dialect != dialectDemands || l.NoRowsIn || m.records[tag] != nil {
+		return
+	}
+	rec, err := packet.ParseRecord(signed)
+	if err != nil || rec.Gap() {
+		return
+	}
+	if f := m.flowByID[rec.Flow]; f != nil && f.inWindow(packet.Span{End: rec.Span.End}) {
+		return
+	}
+	body := tag[:]
+	for slot := range rec.Digests {
+		body = packet.Report{Slot: uint8(slot)}.Append(body)
+	}
+	m.queueFeedback(l, pendingFrame{kind: packet.FrameReports, body: body}, 0)
+}
+
+// writeDemand appends the demand that stands for one lane of fl.ours.
 func (m *Machine) writeDemand(b []byte, fl *flowLink) []byte {
-	d := legacy.Demand(m.now, &fl.ours)
+	d, position, more := fl.asker.Next(m.now, m.self, &fl.ours)
+	if more {
+		m.setDue(fl, m.now+urgent)
+	}
 	for g := range fl.flow.generations(d.Window) {
 		if a := m.ask(g, fl.link); a == packet.WantNone || g.Vouches() {
 			d.SetWant(g.index, packet.WantNone)
@@ -92,8 +155,7 @@ func (m *Machine) writeDemand(b []byte, fl *flowLink) []byte {
 			d.SetWant(g.index, a)
 		}
 	}
-	m.serial++
-	d.Sink, d.Serial = KeyOf(fl.link.demandKey), m.serial
+	signed := m.signDemand(&d, m.demandKey(fl.link, position))
 	seat := slices.Index(fl.link.seats, fl.flow)
 	if seat < 0 {
 		if seat = slices.IndexFunc(fl.link.seats, func(f *flow) bool { return m.flowByID[f.id] != f }); seat < 0 {
@@ -101,5 +163,5 @@ func (m *Machine) writeDemand(b []byte, fl *flowLink) []byte {
 		}
 		fl.link.seats[seat] = fl.flow
 	}
-	return appendFrame(b, packet.FrameDemand, append(packet.AppendSeat(m.body[:0], min(seat, packet.Seats-1)), d.Sign(fl.link.demandKey)...))
+	return appendFrame(b, packet.FrameDemand, append(packet.AppendSeat(m.body[:0], min(seat, packet.Seats-1)), signed...))
 }

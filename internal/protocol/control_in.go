@@ -43,6 +43,7 @@ func (m *Machine) receiveControl(l *link, number uint32, body []byte) {
 func (m *Machine) receiveFrame(l *link, number uint32, f packet.Frame) bool {
 	switch f.Type {
 	case packet.FrameRecord:
+		m.decline(l, f.Body)
 		return m.receiveRecord(l, f.Body)
 	case packet.FrameDemand:
 		return m.receiveDemand(l, f.Body)

@@ -181,14 +181,12 @@ func (l *link) timeFor(bytes int) Time { return Time(8e9 * float64(bytes) / l.se
 func (m *Machine) takeNews(l *link, b []byte, done []pendingFrame) ([]byte, []pendingFrame) {
 	for {
 		at, due := m.nextInterest(l)
-		if l.newsDue = due; len(l.trays) > 0 {
-			l.newsDue = min(due, m.now)
-		}
+		l.newsDue = min(due, l.postDue())
 		before := len(b)
 		switch {
 		case l.newsDue > m.now || l.newsClock > m.now || len(b)+maxNewsLen > packet.MaxControlLen:
 			return b, done
-		case len(l.trays) > 0 && (at < 0 || m.rng.Uint64()%2 == 0):
+		case l.postDue() <= m.now && (at < 0 || m.rng.Uint64()%2 == 0):
 			c := m.takePosted(l)
 			b, done = appendFrame(b, c.kind, c.body), append(done, c)
 		default:

@@ -28,6 +28,8 @@ type flowLink struct {
 	// moved is when its first lane last did.
 	moved, queried Time
 	demands        legacy.Demands
+	asker          legacy.Asker
+	hold           legacy.Hold
 	scheduler      scheduler
 
 	// ours is what the neighbour was last told, at sentAt, and next what it will be told at due.

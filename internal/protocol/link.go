@@ -82,6 +82,8 @@ type link struct {
 	interests          []*flowLink
 	trays              []tray
 	newsDue, newsClock Time
+	// postClock spaces the frames from the trays.
+	postClock Time
 	// trail has the receipts that the neighbour brought, and flooded those that went on to all others.
 	trail, flooded receipts.Trail
 	// feedback and records wait for a control datagram. feedbackDue is when
@@ -93,10 +95,10 @@ type link struct {
 	missing []packet.Tag
 
 	// In dialectDemands, demands counts the neighbour's. This node's are signed
-	// with demandKey, and seats has their flows.
-	demands   int
-	demandKey ed25519.PrivateKey
-	seats     []*flow
+	// with demandKeys, and seats has their flows.
+	demands    int
+	demandKeys [holdKey + 1]ed25519.PrivateKey
+	seats      []*flow
 }
 
 // payload is what a datagram in flight carries: one row, or frames.

@@ -37,6 +37,8 @@ type Machine struct {
 	choresDue     Time
 	serial        uint64
 	lastTick      Time
+	// holdKey signs the holds of this node's own sinks.
+	holdKey ed25519.PrivateKey
 
 	memory *budget.Memory
 	// own pays for this node's own topics.
@@ -85,7 +87,7 @@ func (m *Machine) AddLink(now Time, cfg LinkConfig) (LinkID, error) {
 		}
 		m.links = append(m.links, nil)
 	}
-	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now, newsDue: never, newsClock: longAgo}
+	l := &link{LinkConfig: cfg, id: LinkID(id), peer: m.neighbour(cfg.Peer), heard: now, newsDue: never, newsClock: longAgo, postClock: longAgo}
 	l.sender = pace.NewSender(now, cfg.RateCap, func(n payload, arrived bool) { m.datagramOutcome(l, n, arrived) })
 	m.serial++
 	l.sender.Audit(binary.BigEndian.AppendUint64(m.secret("audit", l), m.serial))

@@ -235,7 +235,11 @@ func (m *Machine) probe(f *flow, all []*flowLink) Time {
 	if n := f.plan.nearest; n != nil {
 		now.PathRTT = Time(min(n.theirs.Distance, 8)+1) * now.LinkRTT
 	}
-	return s.prober.Until(m.now, now)
+	until := s.prober.Until(m.now, now)
+	if now.Backlog == 0 && f.behindDemands() {
+		return m.now + 3*heartbeat // no head will tell of the next message
+	}
+	return until
 }
 
 // summarise sets the parts of to.next that sum up this node and its other neighbours.
@@ -273,7 +277,7 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 	} else {
 		in.Weight = fair.Weight(weight, len(m.links)+1)
 	}
-	if in.Sinks = uint16(min(sinks, math.MaxUint16)); sinks == 0 || to != f.plan.nearest && to.link.dialect != dialectDemands {
+	if in.Sinks = uint16(min(sinks, math.MaxUint16)); sinks == 0 || to != f.plan.nearest {
 		in.Sinks, in.Oldest = 0, 0
 	}
 	if in.Reach > 0 && m.standing(to.link.peer, f) == Probation && (in.Sink || f.plan.passed > m.usage(to)) {

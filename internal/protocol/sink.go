@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/legacy"
 	"github.com/rlncd/rlncd/internal/protocol/receipts"
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/internal/protocol/supply"
@@ -20,6 +21,7 @@ type sink struct {
 	closedAt Time
 	cursor   Cursor
 	receipts receipts.Own
+	hold     legacy.Hold
 	// next is the first generation not yet handed to the host.
 	next packet.Index
 	// size is the window's length. end never falls, so room once promised stays.

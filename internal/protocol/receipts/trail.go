@@ -8,37 +8,36 @@ const trailLen = 1024
 // Trail is the receipts that one neighbour has lately brought. A flood of them pushes out
 // only that neighbour's own. The zero value is ready.
 type Trail struct {
-	// unthanked tells of each whether thanks may still go back.
-	unthanked map[packet.Tag]bool
-	ring      []packet.Tag
-	oldest    int
+	// awaited has for each the tag of the unsigned thanks that may still go back, or else zeros.
+	awaited map[packet.Tag]packet.Tag
+	ring    []packet.Tag
+	oldest  int
 }
 
 // Has tells whether the neighbour brought that receipt.
-func (t *Trail) Has(tag packet.Tag) bool {
-	_, ok := t.unthanked[tag]
+func (t *Trail) Has(receipt packet.Tag) bool {
+	_, ok := t.awaited[receipt]
 	return ok
 }
 
-// Add notes a receipt that it has not brought before.
-func (t *Trail) Add(tag packet.Tag) {
-	if t.unthanked == nil {
-		t.unthanked = map[packet.Tag]bool{}
+// Add notes a receipt that it has not brought before, and the thanks that would answer it.
+func (t *Trail) Add(receipt, thanks packet.Tag) {
+	if t.awaited == nil {
+		t.awaited = map[packet.Tag]packet.Tag{}
 	}
-	t.unthanked[tag] = true
+	t.awaited[receipt] = thanks
 	if len(t.ring) < trailLen {
-		t.ring = append(t.ring, tag)
+		t.ring = append(t.ring, receipt)
 		return
 	}
-	delete(t.unthanked, t.ring[t.oldest])
-	t.ring[t.oldest], t.oldest = tag, (t.oldest+1)%trailLen
+	delete(t.awaited, t.ring[t.oldest])
+	t.ring[t.oldest], t.oldest = receipt, (t.oldest+1)%trailLen
 }
 
-// Thank tells, once, that thanks for the receipt should go to the neighbour.
-func (t *Trail) Thank(tag packet.Tag) bool {
-	if !t.unthanked[tag] {
-		return false
-	}
-	t.unthanked[tag] = false
-	return true
+// Awaits tells whether those thanks for the receipt should go to the neighbour.
+func (t *Trail) Awaits(receipt, thanks packet.Tag) bool {
+	return thanks != packet.Tag{} && t.awaited[receipt] == thanks
 }
+
+// Thanked notes that the thanks for a receipt that it Has have gone.
+func (t *Trail) Thanked(receipt packet.Tag) { t.awaited[receipt] = packet.Tag{} }
