@@ -11,6 +11,8 @@ type generation struct {
 	rec   *record
 	index packet.Index
 	slot  uint8
+	// lapsed tells that a neighbour has left a grant unfilled.
+	lapsed bool
 	// touched is when its record or a useful row last came.
 	touched Time
 	// spread counts the rows that the source has sent.
@@ -112,7 +114,7 @@ func (m *Machine) wantChanged(g *generation) {
 func (m *Machine) forget(g *generation) {
 	g.Reset()
 	g.unsettle()
-	g.asker = nil
+	g.asker, g.lapsed = nil, false
 	for _, lr := range g.rec.links {
 		if lr != nil {
 			lr.gens[g.slot].grant = grant{}

@@ -12,9 +12,9 @@ type grant struct {
 	// rows may still come. Unless limited, the link's standing grant holds instead.
 	rows    int
 	limited bool
-	// since is when the node began to count on them, if counted. lapsed tells that it gave up once.
-	since           Time
-	counted, lapsed bool
+	// since is when the node began to count on them, if counted.
+	since   Time
+	counted bool
 	// begun tells that a row has come over the link.
 	begun bool
 }
@@ -62,6 +62,10 @@ func (m *Machine) allocate(g *generation) {
 	}
 	m.refresh(g)
 	room := g.rankFor(want) - g.Rank()
+	if g.lapsed {
+		m.grantAll(g, max(room, 0))
+		return
+	}
 	patience := m.patience(g)
 	others := 0
 	for _, fl := range p.feeds {
@@ -103,7 +107,17 @@ func (m *Machine) allocate(g *generation) {
 	}
 }
 
-// claim returns how many of the rows that are left the link with the standing grant is
+// grantAll lets every feed send the rows that g lacks. Liars thus delay a generation once,
+// however many they are.
+func (m *Machine) grantAll(g *generation, rows int) {
+	for _, fl := range g.rec.flow.plan.feeds {
+		if lg := g.on(fl.link); lg != nil && (fl.next.Standing || m.innovative(lg) > 0) {
+			m.setGrant(lg, rows, true)
+		}
+	}
+}
+
+// claim returns how many of the rows that are left a link with a standing grant is
 // expected to bring. What lies beyond its credit is free for others to take.
 func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
 	fl, gr := lg.linkRec.on, &lg.grant
@@ -112,7 +126,7 @@ func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
 		rows = left
 	}
 	// A source sends first what nobody has, so what another neighbour offers is not on its way.
-	if rows <= 0 || gr.lapsed || fl.owed >= fl.credit && !gr.begun || fl.theirs.Distance == 0 && !gr.begun {
+	if rows <= 0 || fl.owed >= fl.credit && !gr.begun || fl.theirs.Distance == 0 && !gr.begun {
 		gr.counted = false
 		return 0
 	}
@@ -130,7 +144,7 @@ func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
 func (m *Machine) patience(g *generation) Time {
 	patience, able := never, 0
 	for _, fl := range g.rec.flow.plan.feeds {
-		if lg := g.on(fl.link); lg != nil && !lg.grant.lapsed && m.innovative(lg) > 0 {
+		if lg := g.on(fl.link); lg != nil && m.innovative(lg) > 0 {
 			able++
 			if fl.owed < fl.credit && lg.grant.rows == 0 || fl.next.Standing && !lg.grant.counted {
 				patience = min(patience, supply.Patience(fl.link.sender.RTT()))
@@ -148,7 +162,7 @@ func (m *Machine) overdue(lg *linkGeneration, patience Time) bool {
 	if m.now-lg.grant.since <= patience {
 		return false
 	}
-	lg.grant.lapsed = true
+	lg.gen.lapsed = true
 	lg.linkRec.on.feed.Lapsed()
 	return true
 }
@@ -165,14 +179,13 @@ func (m *Machine) innovative(lg *linkGeneration) int {
 // bestFeed returns the link to grant more rows of g to, and how many it can take. coming are on their way.
 func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, rows int) {
 	p := &g.rec.flow.plan
-	least, fresh := math.Inf(1), false
+	least := math.Inf(1)
 	for _, fl := range p.feeds {
 		lg := g.on(fl.link)
 		if lg == nil {
 			continue
 		}
 		n := m.innovative(lg) - lg.grant.rows
-		fresh = fresh || n > 0 && !lg.grant.lapsed
 		// A sink will soon have all the rows, so only those that cannot be the same as others are asked for.
 		if m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
 			n = min(n, int(lg.state.Rank)-g.Rank()-coming)
@@ -183,16 +196,9 @@ func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, row
 		if n <= 0 || fl.next.Standing || fl.owed >= fl.credit {
 			continue
 		}
-		cost := fl.owed / fl.credit
-		if lg.grant.lapsed {
-			cost += 2 * packet.Far
-		}
-		if cost < least {
+		if cost := fl.owed / fl.credit; cost < least {
 			best, rows, least = lg, n, cost
 		}
-	}
-	if best != nil && best.grant.lapsed && fresh {
-		return nil, 0
 	}
 	return best, rows
 }
