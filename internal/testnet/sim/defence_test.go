@@ -13,12 +13,15 @@ import (
 
 var topologies = flag.Int("topologies", 16, "how many random networks TestOneHonestPathIsEnough tries")
 
-// attacks holds every kind, each in its strongest and its most patient form.
+// attacks holds every kind that relays, each in its strongest and its most patient form.
 var attacks = []string{
 	"kind: random, rows: 2", "kind: random, rows: 16", "kind: random, rows: all",
 	"kind: codeword, rows: 2", "kind: codeword, rows: 3", "kind: codeword, rows: all",
 	"kind: flip, share: 5%", "kind: flip", "kind: forge", "kind: replay", "kind: withhold", "kind: lie",
 }
+
+// scripted holds the kinds that relay nothing.
+var scripted = []string{"kind: jam", "kind: hop", "kind: rewind", "kind: sybil", "kind: greedy"}
 
 func attackOn(node, attack string) string { return "nodes." + node + ".attack={" + attack + "}" }
 
@@ -89,7 +92,7 @@ func TestAPolluterCostsLittleOnceShutOut(t *testing.T) {
 }
 
 // hostileMesh draws a mesh in which a tenth to four fifths of the relays
-// attack. Some vouch for their lies, and some behave well at first.
+// attack. Some vouch for their lies, some pass for released daemons, and some behave well at first.
 func hostileMesh(t *testing.T, seed uint64) (ref string, sets, attackers []string) {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	ref, sets = fmt.Sprintf("mesh:%d", 9+rng.IntN(10)), []string{fmt.Sprint("seed=", seed), "workload.size=700KiB", "links.*.rate=8mbit"}
@@ -104,9 +107,16 @@ func hostileMesh(t *testing.T, seed uint64) (ref string, sets, attackers []strin
 		if slices.Contains(s.Sources(), name) || slices.Contains(s.Sinks()[:2], name) || rng.Float64() > hostile && i > 0 {
 			continue
 		}
-		attack := attacks[rng.IntN(len(attacks))]
-		if rng.IntN(2) == 0 {
+		all := slices.Concat(attacks, scripted)
+		attack := all[rng.IntN(len(all))]
+		if !slices.Contains(scripted, attack) && rng.IntN(2) == 0 {
 			attack += ", vouch: true"
+		}
+		if rng.IntN(6) == 0 {
+			attack += ", legacy: true"
+		}
+		if rng.IntN(2) == 0 {
+			attack += fmt.Sprint(", seed: ", i+1) // it does not collude
 		}
 		if rng.IntN(3) == 0 {
 			events = append(events, "{at: 300ms, start_attack: "+name+"}")
