@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	scripts "github.com/rlncd/rlncd/internal/attack"
+	"github.com/rlncd/rlncd/internal/protocol"
+	runs "github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/sim"
 	"github.com/rlncd/rlncd/node/attack"
 	"github.com/rlncd/rlncd/packet"
@@ -104,14 +106,16 @@ func (a arena) target() float64 {
 // judge returns a function that plays a script for so many seconds, and gives the part of
 // its goodput that the sink keeps. A wrong byte or a blamed honest node fails the test.
 func (a arena) judge(t *testing.T, seconds int) func(scripts.Script) float64 {
+	const fewInterests = 300 // bytes
 	timeout := fmt.Sprintf("timeout=%ds", seconds)
 	peace, err := sim.Run(t.Context(), a.peace().with(timeout).load(t, 1), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	network := a.by("{}", a.fed).with(timeout).load(t, 1)
+	flow := packet.Flow{Source: protocol.KeyOf(runs.NewPlan(network).Identities["s"].Key), Topic: runs.Topic}
 	return func(s scripts.Script) float64 {
-		hostile, err := network.WithHooks("m1", func() attack.Hooks { return s.Hooks(1) })
+		hostile, err := network.WithHooks("m1", func() attack.Hooks { return s.Hooks(flow, 1) })
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -119,7 +123,7 @@ func (a arena) judge(t *testing.T, seconds int) func(scripts.Script) float64 {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if r.Sinks["t"].Wrong > 0 || a.reached(r) == 0 {
+		if r.Sinks["t"].Wrong > 0 || a.reached(r) < fewInterests {
 			t.Errorf("%s: %d wrong messages, and %d bytes reached the victim, from %s", a.name, r.Sinks["t"].Wrong, a.reached(r), printed(t, s))
 		}
 		for _, v := range r.Quarantined {

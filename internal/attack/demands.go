@@ -131,7 +131,7 @@ func rewindDemands() demander {
 	const behind, parts = 96, 6
 	var turn int
 	return func(v *victim) {
-		end := v.window.First
+		end := v.front().First
 		if !v.probe() || end < v.start+behind/2 || !v.every("rewind", 50*time.Millisecond) {
 			return
 		}

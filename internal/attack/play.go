@@ -53,8 +53,12 @@ func (v *victim) play(m *Move) {
 func (v *victim) front() packet.Span {
 	const sweepRate = 64 // generations a second
 	first := max(v.window.First, v.start)
-	if v.window.End == 0 && v.end > v.start {
-		first += packet.Index(v.Node().Now().Seconds()*sweepRate) % (v.end - v.start)
+	if v.window.End == 0 && v.start > 0 {
+		length := packet.Index(packet.MaxWindow / 4) // a guess, until a head tells
+		if v.end > v.start {
+			length = v.end - v.start
+		}
+		first += packet.Index(v.Node().Now().Seconds()*sweepRate) % length
 	}
 	return packet.Span{First: first, End: first + frontLen}
 }

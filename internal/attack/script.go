@@ -56,9 +56,9 @@ type Move struct {
 	Forge bool `json:",omitzero"`
 }
 
-// Hooks returns a neighbour that plays s, which must last some time, against the first flow that it hears of.
-func (s Script) Hooks(seed uint64) attack.Hooks {
-	return newNeighbour(s, nil, packet.Flow{}, seed).hooks()
+// Hooks returns a neighbour that plays s, which must last some time, against a flow.
+func (s Script) Hooks(flow packet.Flow, seed uint64) attack.Hooks {
+	return newNeighbour(s, nil, flow, seed).hooks()
 }
 
 // at returns the move whose turn it is.
