@@ -186,8 +186,8 @@ func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, row
 			continue
 		}
 		n := m.innovative(lg) - lg.grant.rows
-		// A sink will soon have all the rows, so only those that cannot be the same as others are asked for.
-		if m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
+		// A sink will soon have all the rows, so among many only those that are surely new are asked for.
+		if len(p.feeds) > 2 && m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
 			n = min(n, int(lg.state.Rank)-g.Rank()-coming)
 		}
 		if fl.feed.Doubted() {

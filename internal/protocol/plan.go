@@ -17,6 +17,8 @@ const (
 	idleWeight = 1.0 / 256
 	// A sink leaves the standing grant with a link that brings this part of its rows.
 	standingPart = 0.8
+	// A sink that gets relayedPart of its rows from relays gives all its feeds standing grants.
+	relayedPart = 0.25
 	// distrust is added to the distance of a neighbour that has sent false rows.
 	distrust = 128
 	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
@@ -34,6 +36,8 @@ type plan struct {
 	// nearest leads to the source, for receipts and what the source must keep.
 	nearest *flowLink
 	shares  supply.Shares
+	// spreads tells that this node is a relay, or mostly serves relays.
+	spreads bool
 	// lastRow is when a useful one came.
 	lastRow Time
 }
@@ -316,10 +320,22 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 			main.next.Standing = true
 		}
 	}
+	relayed, relays := 1-own, 0
+	for _, fl := range all {
+		if !fl.theirs.Sink && fl.theirs.Distance > 0 {
+			relayed += float64(fl.next.Share) / packet.Whole
+		}
+		if len(fl.theirs.Lanes) > 0 && fl.theirs.Sink {
+			relays--
+		} else if len(fl.theirs.Lanes) > 0 {
+			relays++
+		}
+	}
+	p.spreads = own == 0 && f.source == nil || relays >= 0
 	p.feeds = p.feeds[:0]
 	for _, fl := range all {
 		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands) {
-			in.Standing = in.Standing || !fl.theirs.Sink
+			in.Standing = in.Standing || !fl.theirs.Sink || relayed >= relayedPart && (in.Share > 0 || fl.probeNext > m.now)
 			m.merged = m.mergeLanes(m.merged, f, fl)
 			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)
 			p.feeds = append(p.feeds, fl)

@@ -51,11 +51,11 @@ type scheduler struct {
 	step     float64
 }
 
-// spaced tells that the neighbour leaves it to this node how many rows to send, and
-// that one of the two is a relay, which handles only a part of each generation.
+// spaced tells that the link carries a part of each generation, and that the neighbour
+// leaves it to this node how large. Among sinks, generations go whole.
 func (sc *scheduler) spaced() bool {
-	f := sc.flow
-	return sc.theirs.Standing && (!sc.theirs.Sink || f.source == nil && (f.sink == nil || !f.sink.open))
+	in, f := &sc.theirs, sc.flow
+	return in.Standing && (!in.Sink || f.plan.spreads || f.source == nil && in.Share < standingPart*packet.Whole)
 }
 
 // depth returns how many steps the next row of lg waits: by the rows sent, and by
