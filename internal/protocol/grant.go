@@ -19,6 +19,19 @@ type grant struct {
 	begun bool
 }
 
+// count starts the grant's clock, unless it runs.
+func (gr *grant) count(now Time) {
+	if !gr.counted {
+		gr.counted, gr.since = true, now
+	}
+}
+
+// take notes a row. Only a useful one that fills the grant stops its clock.
+func (gr *grant) take(useful bool) {
+	gr.counted = gr.counted && !(useful && gr.rows == 1)
+	gr.rows, gr.begun = max(gr.rows-1, 0), true
+}
+
 // grant decides who sends the rows that f lacks. Only the receiver knows what is on its way
 // from everybody, so it grants no more in all than it needs, oldest generation first, and
 // to each link only as much as that delivers in about two round trips.
@@ -93,9 +106,7 @@ func (m *Machine) allocate(g *generation) {
 			break
 		}
 		rows = min(rows, room-others-claimed)
-		if lg.grant.rows == 0 {
-			lg.grant.since = m.now
-		}
+		lg.grant.count(m.now)
 		m.setGrant(lg, lg.grant.rows+rows, true)
 		lg.linkRec.on.owed += float64(rows)
 		others += rows
@@ -130,9 +141,7 @@ func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
 		gr.counted = false
 		return 0
 	}
-	if !gr.counted {
-		gr.counted, gr.since = true, m.now
-	}
+	gr.count(m.now)
 	if m.overdue(lg, patience) {
 		return 0
 	}
@@ -142,17 +151,16 @@ func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
 
 // patience returns how long a grant of g may stay unfilled, given the links that could take it over.
 func (m *Machine) patience(g *generation) Time {
-	patience, able := never, 0
+	patience := never
+	if len(g.rec.flow.plan.feeds) < 2 {
+		return patience
+	}
 	for _, fl := range g.rec.flow.plan.feeds {
 		if lg := g.on(fl.link); lg != nil && m.innovative(lg) > 0 {
-			able++
 			if fl.owed < fl.credit && lg.grant.rows == 0 || fl.next.Standing && !lg.grant.counted {
 				patience = min(patience, supply.Patience(fl.link.sender.RTT()))
 			}
 		}
-	}
-	if able == 0 {
-		return never
 	}
 	return patience
 }

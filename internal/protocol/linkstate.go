@@ -7,8 +7,12 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// Below rareLoss, waiting for each record's ack costs more than the rows that a lost record wastes.
-const rareLoss = 0.005
+const (
+	// Below rareLoss, waiting for each record's ack costs more than the rows that a lost record wastes.
+	rareLoss = 0.005
+	// Above heavyLoss, repairs take so many round trips that every generation gets spare rows.
+	heavyLoss = 0.5
+)
 
 // linkRecord is one record on one link.
 type linkRecord struct {
@@ -191,8 +195,8 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 		need = 0
 	}
 	extra := lg.since + lg.inFlight
-	if g.rec.tail && need > lg.since {
-		extra = lg.since + likelyArrivals(lg.inFlight, lg.linkRec.link.sender.LossBound())
+	if sender := lg.linkRec.link.sender; need > lg.since && (g.rec.tail || sender.Loss() > heavyLoss) {
+		extra = lg.since + likelyArrivals(lg.inFlight, sender.LossBound())
 	}
 	ours := g.Rank()
 	if m.routes(g) {

@@ -56,7 +56,6 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	lg := &m.linkRecordOf(rec, l).gens[row.Slot]
 	standing := m.standing(l.peer, rec.flow)
 	useful, first := false, g.Rank() == 0
-	lg.grant.rows, lg.grant.begun = max(lg.grant.rows-1, 0), true
 	if p := &rec.flow.plan; len(p.feeds) != 1 || !p.feeds[0].next.Standing {
 		m.regrant(rec.flow)
 	}
@@ -72,7 +71,7 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	default:
 		useful = m.mixIn(lg, row, vouched)
 	}
-	if !useful {
+	if lg.grant.take(useful); !useful {
 		// The sender takes a row that arrived for useful, unless it hears.
 		l.peer.RowsUseless++
 		lg.input.CountUseless()

@@ -13,6 +13,8 @@ const (
 	renoCycles = 16
 	// Otherwise it rises by liftGain of itself per cycle, for each cycle since the cut.
 	liftGain = 1.0 / 1024
+	// A start that meets heavy loss keeps experimentWindow, or no cut could test that loss.
+	experimentWindow = 8 * minWindow
 )
 
 // ceiling bounds the window after an overflow. The zero value is no bound.
@@ -63,7 +65,10 @@ func (c *controller) onSettled(now, settled, queue time.Duration) {
 	}
 	switch found, through := p.judge(now, settled, c.goal(), c.ceiling.set()); found {
 	case policed:
-		c.abortStart(0)
+		first := c.starting() && p.suspect > maxLoss
+		if c.abortStart(0); first {
+			c.window = max(c.window, experimentWindow)
+		}
 		p.window = max(p.window, c.window)
 		c.cut(now, through, ceiling{})
 	case mistaken:
