@@ -72,6 +72,8 @@ func (m *Machine) adoptDemands(fl *flowLink) {
 	before := fl.demands.Len()
 	in, changed := fl.demands.Interest(m.now, fl.flow.id)
 	fl.link.demands += fl.demands.Len() - before
+	// Its sinks cannot ask for a probe, and count on every path.
+	fl.probeUntil = m.now + 3*heartbeat
 	m.setInterest(fl, in)
 	if changed {
 		m.reconsider(fl)

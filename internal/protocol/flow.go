@@ -171,7 +171,12 @@ func (m *Machine) trim(f *flow) {
 	if floor == packet.MaxIndex {
 		return // the lanes may be back before the records have lingered
 	}
+	left := packet.MaxWindow // a lane that jumps to and fro would have it go over everything each time
 	for g := range f.generations(packet.Span{First: f.floor, End: floor}) {
+		if left--; left < 0 {
+			floor = g.index
+			break
+		}
 		m.forget(g)
 	}
 	f.floor = floor

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rlncd/rlncd/internal/protocol/fair"
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
+	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -48,10 +49,11 @@ type parcel struct {
 	datagram []byte
 }
 
-// port is one end of a link. Without a node the test plays that end.
+// port is one end of a link. Without a node a stranger plays that end.
 type port struct {
-	node *testNode
-	id   LinkID
+	node     *testNode
+	id       LinkID
+	stranger *stranger
 }
 
 // testNode is a Machine and its Host.
@@ -114,7 +116,7 @@ func (n *testNode) attach(peer string) LinkID {
 
 func (b *bench) join(x, y *testNode) {
 	i, j := x.attach(y.name), y.attach(x.name)
-	x.ports[i], y.ports[j] = port{y, j}, port{x, i}
+	x.ports[i], y.ports[j] = port{node: y, id: j}, port{node: x, id: i}
 }
 
 func (n *testNode) subscribe(source string) {
@@ -147,6 +149,8 @@ func (n *testNode) Send(link LinkID, datagrams [][]byte) {
 		}
 		if to := n.ports[link]; to.node != nil {
 			n.bench.inFlight = append(n.bench.inFlight, parcel{to, bytes.Clone(d)})
+		} else {
+			to.stranger.hear(d)
 		}
 	}
 }
@@ -240,12 +244,15 @@ type stranger struct {
 	// greeted tells that it has said hello, or never will.
 	greeted bool
 	// deliver hands the node a datagram.
-	deliver func([]byte)
+	deliver  func([]byte)
+	receiver pace.Receiver
 }
 
 func (n *testNode) meet(name string) *stranger {
 	id := n.attach(name)
-	return &stranger{node: n, peer: name, id: id, deliver: func(datagram []byte) { n.Receive(n.bench.now, id, datagram) }}
+	s := &stranger{node: n, peer: name, id: id, deliver: func(datagram []byte) { n.Receive(n.bench.now, id, datagram) }}
+	n.ports[id] = port{stranger: s}
+	return s
 }
 
 // meetReleased returns a neighbour that knows only demands.
@@ -296,10 +303,19 @@ func (s *stranger) wantVouched(tag packet.Tag) {
 	}
 }
 
-// ack says that all the node has lately sent has arrived.
+// ack tells the node of all that it has sent.
 func (s *stranger) ack() {
-	ack := packet.Ack{Largest: s.link().sender.Next() - 1, Bitmap: bytes.Repeat([]byte{0xff}, packet.MaxAckBitmap)}
-	s.send(packet.KindControl, packet.Frame{Type: packet.FrameAck, Body: ack.Append(nil)}.Append(nil))
+	if ack, ok := s.receiver.Ack(s.node.bench.now); ok {
+		s.send(packet.KindControl, packet.Frame{Type: packet.FrameAck, Body: ack.Append(nil)}.Append(nil))
+	}
+}
+
+// hear takes a datagram from the node. One that holds only an ack has no number.
+func (s *stranger) hear(datagram []byte) {
+	h, body, _ := packet.ParseHeader(datagram)
+	if first, rest, _ := packet.ParseFrame(body); h.Kind != packet.KindControl || first.Type != packet.FrameAck || len(rest) > 0 {
+		s.receiver.Note(s.node.bench.now, h.Number)
+	}
 }
 
 func (s *stranger) link() *link { return s.node.links[s.id] }

@@ -334,7 +334,7 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 	p.spreads = own == 0 && f.source == nil || relays >= 0
 	p.feeds = p.feeds[:0]
 	for _, fl := range all {
-		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands) {
+		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands && f.behindDemands()) {
 			in.Standing = in.Standing || !fl.theirs.Sink || relayed >= relayedPart && (in.Share > 0 || fl.probeNext > m.now)
 			m.merged = m.mergeLanes(m.merged, f, fl)
 			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)

@@ -100,7 +100,7 @@ func (m *Machine) receiveReceipt(l *link, body []byte) bool {
 func (m *Machine) passReceipt(l *link, r packet.Receipt, d *packet.Demand) {
 	tag, f := packet.TagOf(r.Signed), m.flowByID[d.Flow]
 	// Where the way to the source is known, interests tell it what to keep.
-	needless := legacy.IsHold(d) && (d.Flow.Source == m.self || f != nil && f.plan.nearest != nil && !f.behindDemands())
+	needless := legacy.IsHold(d) && (d.Flow.Source == m.self || d.Rest != packet.WantNone && f != nil && f.plan.nearest != nil && !f.behindDemands())
 	if needless || l.trail.Has(tag) || d.Sink == m.self {
 		return
 	}

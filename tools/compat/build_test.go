@@ -41,11 +41,19 @@ func (b build) with(variables ...string) build {
 // begin starts a command. The function that it returns waits for the output,
 // and gives an error with what the command said unless its exit status is 0.
 func (b build) begin(t *testing.T, stdin io.Reader, args ...string) (wait func(limit time.Duration) (string, error)) {
+	return b.beginGated(t, stdin, nil, args...)
+}
+
+// beginGated is like begin, but reads none of the output until gate is closed.
+func (b build) beginGated(t *testing.T, stdin io.Reader, gate <-chan struct{}, args ...string) (wait func(limit time.Duration) (string, error)) {
 	ctx, cancel := context.WithCancel(t.Context())
 	t.Cleanup(cancel)
 	var out, said bytes.Buffer
 	cmd := b.Command(ctx, args...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = stdin, &out, &said
+	if gate != nil {
+		cmd.Stdout = gated{ctx, gate, &out}
+	}
 	must(t, cmd.Start())
 	return func(limit time.Duration) (string, error) {
 		defer time.AfterFunc(limit, cancel).Stop()
@@ -57,6 +65,21 @@ func (b build) begin(t *testing.T, stdin io.Reader, args ...string) (wait func(l
 			err = fmt.Errorf("rlncd %q: %w\n%s", args, err, &said)
 		}
 		return out.String(), err
+	}
+}
+
+type gated struct {
+	ctx  context.Context
+	gate <-chan struct{}
+	to   io.Writer
+}
+
+func (g gated) Write(p []byte) (int, error) {
+	select {
+	case <-g.gate:
+		return g.to.Write(p)
+	case <-g.ctx.Done():
+		return 0, g.ctx.Err()
 	}
 }
 

@@ -40,6 +40,7 @@ func TestReleasesKeepWorking(t *testing.T) {
 	for _, commit := range releases {
 		t.Run(commit[:7], func(t *testing.T) {
 			release := compileCommit(t, commit)
+			t.Run("networks", func(t *testing.T) { testNetworks(t, release, current) })
 			for name, check := range checks {
 				t.Run(name, func(t *testing.T) {
 					t.Parallel()
