@@ -79,12 +79,16 @@ func FuzzStatementsHaveOneEncoding(f *testing.F) {
 	rec, d := sampleRecord(), sampleDemand()
 	addCuts(f, rec.Sign(testKey))
 	addCuts(f, d.Sign(testKey))
+	addCuts(f, sampleThanks().Sign(testKey))
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		if r, err := ParseRecord(wire); err == nil && !bytes.Equal(unsigned(r.Sign(testKey)), unsigned(wire)) {
 			t.Fatalf("accepted a second encoding of %+v: %x", r, wire)
 		}
 		if d, err := ParseDemand(wire); err == nil && !bytes.Equal(d.Unsigned(), unsigned(wire)) {
 			t.Fatalf("accepted a second encoding of %+v: %x", d, wire)
+		}
+		if thanks, err := ParseThanks(wire); err == nil && !bytes.Equal(thanks.Unsigned(), unsigned(wire)) {
+			t.Fatalf("accepted a second encoding of %+v: %x", thanks, wire)
 		}
 	})
 }

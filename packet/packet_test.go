@@ -48,7 +48,7 @@ func TestStatementsSurviveTheWire(t *testing.T) {
 
 func TestNoByteOfAStatementCanChangeUnnoticed(t *testing.T) {
 	rec, d := sampleRecord(), sampleDemand()
-	for _, signed := range [][]byte{rec.Sign(testKey), d.Sign(testKey)} {
+	for _, signed := range [][]byte{rec.Sign(testKey), d.Sign(testKey), sampleThanks().Sign(testKey), sampleInterest().Head.Signed(testFlow)} {
 		for i := range signed {
 			changed := bytes.Clone(signed)
 			changed[i] ^= 1
@@ -66,6 +66,11 @@ func TestOneKindOfStatementIsNotAnother(t *testing.T) {
 	}
 	if _, err := ParseRecord(d.Sign(testKey)); !errors.Is(err, ErrMalformed) {
 		t.Errorf("a demand as a record: %v", err)
+	}
+	for _, signed := range [][]byte{d.Sign(testKey), sampleInterest().Head.Signed(testFlow)} {
+		if _, err := ParseThanks(signed); !errors.Is(err, ErrMalformed) {
+			t.Errorf("%q as thanks: %v", signed[:len(thanksMagic)], err)
+		}
 	}
 }
 

@@ -27,7 +27,6 @@ type Demands struct {
 	all []demand
 	// polluted lists some of those that ask for every dimension, as of the last Interest.
 	polluted []*packet.Demand
-	changed  bool
 }
 
 type demand struct {
@@ -67,7 +66,7 @@ func (t *Demands) Put(now time.Duration, seat int, d *packet.Demand, full bool) 
 		next.polluted = new(*d)
 		next.polluted.Wants = slices.Clone(d.Wants)
 	}
-	t.all[at], t.changed = next, t.changed || next.polluted != nil
+	t.all[at] = next
 	return IsHold(d) || d.Receipt.First < d.Receipt.End && (d.Receipt != old.receipt || now/life != old.heard/life)
 }
 
@@ -93,13 +92,14 @@ func (t *Demands) Interest(now time.Duration, flow packet.Flow) (in packet.Inter
 	in.Sinks, in.Oldest = sinks.Count, sinks.Oldest
 	// The parts of all seats add up to less than 8.
 	in.Weight, in.Lanes = Weight(best), lanes.Wire(lanes.Merge(all, uint64(now/time.Second)), 8)
-	changed, t.changed, t.polluted = t.changed, false, t.polluted[:0]
+	before := t.polluted
+	t.polluted = nil
 	for _, d := range t.all {
 		if d.polluted != nil && len(t.polluted) < packet.MaxLanes {
 			t.polluted = append(t.polluted, d.polluted)
 		}
 	}
-	return in, changed
+	return in, !slices.Equal(before, t.polluted)
 }
 
 // FirstHand sums up the sinks that sign their own demands.
