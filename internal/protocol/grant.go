@@ -73,7 +73,6 @@ func (m *Machine) allocate(g *generation) {
 	if want == packet.WantAll {
 		return // every neighbour sends what it can
 	}
-	m.refresh(g)
 	room := g.rankFor(want) - g.Rank()
 	if g.lapsed {
 		m.grantAll(g, max(room, 0))

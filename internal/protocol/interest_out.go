@@ -67,6 +67,9 @@ func (m *Machine) pause(fl *flowLink) Time {
 	within(lazy, !slices.EqualFunc(in.Lanes, old.Lanes, func(a, b packet.Lane) bool {
 		return a.Span == b.Span && a.Hops == b.Hops && a.Weight/2 <= b.Weight && b.Weight/2 <= a.Weight
 	}))
+	if wait == urgent || slices.EqualFunc(in.Lanes, old.Lanes, func(a, b packet.Lane) bool { return a.Span == b.Span }) {
+		return wait
+	}
 	for span, added := range lanes.Diff(old.Lanes, in.Lanes) {
 		for _, l := range in.Lanes {
 			within(urgent, added && (span.Has(l.Span.First) || span.End == l.Span.End && span.End-span.First >= (l.Span.End-l.Span.First)/8))

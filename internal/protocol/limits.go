@@ -9,7 +9,7 @@ import (
 
 // What a neighbour can make a node hold or do.
 const (
-	// DefaultMemory holds three full windows.
+	// DefaultMemory holds two full windows.
 	DefaultMemory = 96 << 20
 	// maxLinks bounds the tables that are indexed by LinkID.
 	maxLinks = 256
@@ -37,8 +37,8 @@ const (
 // or windowTrips round trips of the sink's longest link, whichever is more.
 const (
 	minWindow      = 128
-	maxWindow      = packet.MaxWindow
-	maxWindowBytes = 32 << 20
+	maxWindow      = packet.MaxLaneLen
+	maxWindowBytes = 40 << 20
 	windowTrips    = 8
 	windowSpan     = 1500 * time.Millisecond
 )

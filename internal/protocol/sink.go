@@ -242,7 +242,7 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 			inUse++
 		}
 	}
-	room := min(maxWindowBytes, m.cfg.Memory/max(3, 2*inUse)) / max(s.full, 1)
+	room := min(maxWindowBytes, m.cfg.Memory/max(2, 2*inUse)) / max(s.full, 1)
 	span := windowSpan
 	for _, l := range m.links {
 		if l != nil && !l.NoRowsIn {
