@@ -48,7 +48,7 @@ var knobs = []knob{
 	knobOf(func(m *scripts.Move) *uint8 { return &m.Distance }, packet.Far, 0, 1, 2),
 	knobOf(func(m *scripts.Move) *uint8 { return &m.Share }, 0, 1, packet.Whole, packet.Whole),
 	knobOf(func(m *scripts.Move) *uint16 { return &m.Probe }, 0, math.MaxUint16),
-	knobOf(func(m *scripts.Move) *bool { return &m.Sink }, false, true),
+	knobOf(func(m *scripts.Move) *bool { return &m.Sink }, false, true, true, true),
 	knobOf(func(m *scripts.Move) *bool { return &m.Standing }, false, true),
 	knobOf(func(m *scripts.Move) *packet.Want { return &m.Want }, packet.WantNone, packet.WantEnough, packet.WantAll),
 	knobOf(func(m *scripts.Move) *bool { return &m.Vouched }, false, true),

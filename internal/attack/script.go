@@ -27,7 +27,8 @@ type Move struct {
 	Blink bool `json:",omitzero"`
 	// Follow adds a lane at the front, only to be sent the records.
 	Follow bool `json:",omitzero"`
-	// These are the claims of the same names in packet.Lane and packet.Interest.
+	// These are the claims of the same names in packet.Lane and packet.Interest. A victim
+	// tells its lanes, and so the front, to one that claims to be a sink or the source.
 	Hops, Distance, Share uint8  `json:",omitzero"`
 	Probe                 uint16 `json:",omitzero"`
 	Sink, Standing        bool   `json:",omitzero"`
@@ -85,9 +86,9 @@ var scripted = map[config.AttackKind]struct {
 	// jam fills old generations with noise, in lanes that are not passed on, so that no true row
 	// exposes it. Then it has them passed on, asks for vouched rows, and pollutes the front too.
 	config.AttackJam: {Script{
-		{For: 2500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far,
+		{For: 2500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Sink: true,
 			Want: packet.WantEnough, Jam: fullBasis},
-		{For: 1500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far,
+		{For: 1500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Sink: true,
 			Hops: packet.Far, Want: packet.WantAll, Vouched: true, Jam: fullBasis, Noise: fullBasis, Skip: 3},
 	}, jamDemands},
 	// hop keeps all its lanes short and always somewhere else, so that each takes a read

@@ -8,10 +8,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rlncd/rlncd/internal/testnet"
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-var topologies = flag.Int("topologies", 16, "how many random networks TestOneHonestPathIsEnough tries")
+// quickMeshes are those of an ordinary run.
+const quickMeshes = 16
+
+var topologies = flag.Int("topologies", quickMeshes, "how many random networks TestOneHonestPathIsEnough tries")
 
 // attacks holds every kind that relays, each in its strongest and its most patient form.
 var attacks = []string{
@@ -20,8 +24,8 @@ var attacks = []string{
 	"kind: flip, share: 5%", "kind: flip", "kind: forge", "kind: replay", "kind: withhold", "kind: lie",
 }
 
-// scripted holds the kinds that relay nothing.
-var scripted = []string{"kind: jam", "kind: hop", "kind: rewind", "kind: sybil", "kind: greedy"}
+// scripted holds the kinds that relay nothing, but for sybil.
+var scripted = []string{"kind: jam", "kind: hop", "kind: rewind", "kind: greedy"}
 
 func attackOn(node, attack string) string { return "nodes." + node + ".attack={" + attack + "}" }
 
@@ -96,10 +100,7 @@ func TestAPolluterCostsLittleOnceShutOut(t *testing.T) {
 func hostileMesh(t *testing.T, seed uint64) (ref string, sets, attackers []string) {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	ref, sets = fmt.Sprintf("mesh:%d", 9+rng.IntN(10)), []string{fmt.Sprint("seed=", seed), "workload.size=700KiB", "links.*.rate=8mbit"}
-	s, err := scenario.Load(ref, sets...)
-	if err != nil {
-		t.Fatal(err)
-	}
+	s := load(t, ref, sets...)
 	var events []string
 	hostile := 0.1 + 0.7*rng.Float64()
 	for i, name := range s.Names() {
@@ -109,7 +110,9 @@ func hostileMesh(t *testing.T, seed uint64) (ref string, sets, attackers []strin
 		}
 		all := slices.Concat(attacks, scripted)
 		attack := all[rng.IntN(len(all))]
-		if !slices.Contains(scripted, attack) && rng.IntN(2) == 0 {
+		if seed%8 == 7 && len(attackers) == 0 {
+			attack = "kind: sybil" // rarely, as it costs more to simulate than all the others
+		} else if !slices.Contains(scripted, attack) && rng.IntN(2) == 0 {
 			attack += ", vouch: true"
 		}
 		if rng.IntN(6) == 0 {
@@ -126,6 +129,15 @@ func hostileMesh(t *testing.T, seed uint64) (ref string, sets, attackers []strin
 	return ref, append(sets, "events=["+strings.Join(events, ", ")+"]"), attackers
 }
 
+// honestlyReachable returns the nodes that have an honest path once every attack has started.
+func honestlyReachable(s *scenario.Scenario) map[string]bool {
+	final := s.Initial()
+	for _, e := range s.Events {
+		final.Apply(e)
+	}
+	return final.HonestlyReachable(s.Sources()[0])
+}
+
 func TestOneHonestPathIsEnough(t *testing.T) {
 	count := *topologies
 	if testing.Short() {
@@ -135,23 +147,29 @@ func TestOneHonestPathIsEnough(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			ref, sets, attackers := hostileMesh(t, seed)
-			r := run(t, ref, sets...)
-			final := r.Scenario.Initial()
-			for _, e := range r.Scenario.Events {
-				final.Apply(e)
+			s := load(t, ref, sets...)
+			honest, reached := honestlyReachable(s), 0
+			// To wait until a sink without an honest path gives up takes longer than all else.
+			hurried := seed >= quickMeshes && slices.ContainsFunc(s.Sinks(), func(name string) bool { return !honest[name] })
+			var r *testnet.Result
+			if hurried {
+				r = run(t, ref, append(sets, "timeout=3s")...)
+				hurried = !slices.ContainsFunc(s.Sinks(), func(name string) bool { return honest[name] && !r.Sinks[name].Delivered })
 			}
-			honest, reached := final.HonestlyReachable(r.Scenario.Sources()[0]), 0
+			if !hurried {
+				r = run(t, ref, sets...)
+			}
 			for name, sink := range r.Sinks {
 				if honest[name] {
 					reached++
 				}
-				if !sink.Delivered && (honest[name] || !strings.Contains(sink.Stuck, "passes an attacker")) {
+				if !sink.Delivered && (honest[name] || !hurried && !strings.Contains(sink.Stuck, "passes an attacker")) {
 					t.Errorf("%s (honest path: %v) did not deliver: %s\n%s %q", name, honest[name], sink.Stuck, ref, sets)
 				}
 			}
 			for _, v := range r.Quarantined {
 				if !slices.Contains(attackers, v.Peer) {
-					t.Errorf("%s quarantined the honest %s", v.By, v.Peer)
+					t.Errorf("%s quarantined the honest %s\n%s %q", v.By, v.Peer, ref, sets)
 				}
 			}
 			t.Logf("nodes %d attackers %d sinks %d with-honest-path %d quarantines %d seconds %.1f",

@@ -11,14 +11,19 @@ import (
 	"github.com/rlncd/rlncd/internal/testnet/scenario"
 )
 
-// run simulates a built-in or a file, and fails the test on any wrong byte.
-func run(t testing.TB, ref string, sets ...string) *testnet.Result {
+func load(t testing.TB, ref string, sets ...string) *scenario.Scenario {
 	t.Helper()
 	s, err := scenario.Load(ref, sets...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r, err := Run(t.Context(), s, nil)
+	return s
+}
+
+// run simulates a built-in or a file, and fails the test on any wrong byte.
+func run(t testing.TB, ref string, sets ...string) *testnet.Result {
+	t.Helper()
+	r, err := Run(t.Context(), load(t, ref, sets...), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
