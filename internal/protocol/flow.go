@@ -34,7 +34,7 @@ func (m *Machine) flow(id packet.Flow) *flow {
 		m.flowByID[id] = f
 		m.flows = append(m.flows, f)
 		if id.Source == m.self {
-			f.source = &source{end: m.cfg.Start, signed: longAgo}
+			f.source = &source{end: m.cfg.Start, signed: longAgo, firstCopiesGone: longAgo}
 			m.markBusy(f)
 		}
 	}

@@ -130,7 +130,7 @@ func (m *Machine) propagate(g *generation, c recovery.Change, cause *link) {
 		return
 	}
 	// While more rows are on their way, the news of these can wait.
-	delay := announceDelay
+	delay := reportDelay
 	if g.Rank() >= g.rec.code.Enough || cause == nil {
 		delay = 0
 		m.refresh(g)

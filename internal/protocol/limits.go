@@ -57,9 +57,8 @@ const (
 	// planTime and grantTime are the least between two plans, and two rounds of grants, of a flow.
 	planTime  = 2 * time.Millisecond
 	grantTime = 2 * time.Millisecond
-	// reportDelay gathers reports into one datagram, and announceDelay those of a rank that is still rising.
-	reportDelay   = 8 * time.Millisecond
-	announceDelay = 25 * time.Millisecond
+	// reportDelay gathers reports into one datagram.
+	reportDelay = 8 * time.Millisecond
 	// recordLinger keeps a finished record, so that late rows are recognised.
 	recordLinger = 500 * time.Millisecond
 	// queryAfter is how long a lane stands still before its link resynchronises.

@@ -58,6 +58,9 @@ type remote struct {
 	finished bool
 	number   uint32 // of the datagram that brought state
 	since    int
+	// begun tells that a row has been sent, after the source had sent so many copies to others.
+	begun  bool
+	copies uint8
 	// arrived counts all of this node's rows that did.
 	arrived int
 	// unmixed counts the unmixed rows taken up, and unsent lists those of them

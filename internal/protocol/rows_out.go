@@ -96,6 +96,9 @@ func (m *Machine) sendRows(l *link) Time {
 		if lg == nil {
 			return never
 		}
+		if until := lg.heldUntil(); until > m.now {
+			return until
+		}
 		if ready := l.sender.Ready(m.now); ready > m.now {
 			return max(ready, m.now+quantum)
 		}
@@ -104,25 +107,9 @@ func (m *Machine) sendRows(l *link) Time {
 		}
 		count := m.sendGeneration(lg, m.burst(lg))
 		m.reschedule(lg)
-		m.countSpread(lg.gen, count)
+		m.countSpread(lg, count)
 		sent += max(count, 1)
 		l.turn.left -= count
-	}
-}
-
-// countSpread has a source's other links turn to generations that it has sent less often.
-func (m *Machine) countSpread(g *generation, rows int) {
-	if g.rec.flow.source == nil {
-		return
-	}
-	enough := g.rec.code.Enough
-	copies := (g.spread + enough - 1) / enough
-	if g.spread += rows; g.spread > copies*enough && copies < maxCopies {
-		for _, lr := range g.rec.links {
-			if lr != nil {
-				m.reschedule(&lr.gens[g.slot])
-			}
-		}
 	}
 }
 
@@ -146,7 +133,7 @@ func (m *Machine) sendGeneration(lg *linkGeneration, count int) int {
 		if at == mixed {
 			b.vectors = append(b.vectors, datagram[packet.RowOverhead:size])
 		}
-		lg.inFlight++
+		lg.inFlight, lg.begun = lg.inFlight+1, true
 		l.sender.Sent(m.now, size, payload{row: lg, unmixed: at})
 	}
 	g.Mix(b.vectors)

@@ -22,8 +22,6 @@ const (
 	// A row that would go before the generation's usual inputs have come waits
 	// up to mixWait steps for them.
 	mixWait = 2
-	// A source puts a generation back by half a lane for each copy that it has sent, up to maxCopies.
-	maxCopies = 2
 )
 
 // scheduler schedules one flow on one link.
@@ -102,12 +100,8 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 
 // key places the next row of lg among the generations.
 func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
-	if g := lg.gen; !sc.spaced() {
-		if lg.arrived+lg.inFlight > 0 || g.spread == 0 {
-			return g.index
-		}
-		lane := sc.theirs.Lanes[0].Span
-		return g.index + (lane.End-lane.First)/2*packet.Index(min((g.spread+g.rec.code.Enough-1)/g.rec.code.Enough, maxCopies))
+	if !sc.spaced() {
+		return sc.wholeKey(lg)
 	}
 	bySent, byInnovative := sc.depth(lg, innovative)
 	depth := max(bySent, min(byInnovative, mixWait), 0)

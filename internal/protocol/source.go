@@ -21,6 +21,8 @@ type source struct {
 	notBefore Time
 	// signed is when the head last was.
 	signed Time
+	// firstCopiesGone is when the first copies sent so far would have left through one uplink.
+	firstCopiesGone Time
 }
 
 func (m *Machine) topic(name string) *flow { return m.flow(packet.Flow{Source: m.self, Topic: name}) }
