@@ -43,7 +43,7 @@ type flowLink struct {
 	headAt     Time
 
 	feed supply.Feed
-	// owed is the rows granted in the lane at hand, which may reach credit.
+	// owed is the rows granted up to the lane at hand, which may reach credit.
 	owed, credit float64
 }
 

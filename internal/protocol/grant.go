@@ -3,6 +3,7 @@ package protocol
 import (
 	"math"
 
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
 )
@@ -37,19 +38,23 @@ func (gr *grant) take(useful bool) {
 // to each link only as much as that delivers in about two round trips.
 func (m *Machine) grant(f *flow) {
 	p, steps := &f.plan, 0
-	for _, lane := range p.lanes {
+	for _, fl := range p.feeds {
+		fl.owed, fl.credit = 0, 0
+	}
+	for span, part := range lanes.Pieces(p.lanes) {
+		// Credit that one lane leaves passes to the next.
 		for _, fl := range p.feeds {
-			fl.owed, fl.credit = 0, fl.feed.Credit(m.now, fl.link.sender.BaseRTT())
+			fl.credit = max(fl.credit, fl.owed) + part*fl.feed.Credit(m.now, fl.link.sender.BaseRTT())
 		}
-		for g := range f.generations(lane.Span) {
+		for g := range f.generations(span) {
 			for _, fl := range p.feeds {
-				if lg := g.on(fl.link); lg != nil && !fl.next.Standing && g.open() {
+				if lg := g.on(fl.link); lg != nil && !fl.next.Standing && lg.grant.rows > 0 && g.open() {
 					fl.owed += float64(lg.grant.rows)
 				}
 			}
 		}
 		failing := 0
-		for g := range f.generations(lane.Span) {
+		for g := range f.generations(span) {
 			steps += len(p.feeds) + 1
 			if g.Failing() && g.wanted() {
 				m.escalate(g, failing)

@@ -68,6 +68,28 @@ func join(a, b Lane) Lane {
 	return Lane{a.Span, a.Weight + b.Weight, max(a.Hops, b.Hops)}
 }
 
+// Pieces cuts what merged lanes cover into disjoint spans, one from each lane's start,
+// and yields them in order with that lane's part of all the weight.
+func Pieces(merged []Lane) iter.Seq2[packet.Span, float64] {
+	return func(yield func(packet.Span, float64) bool) {
+		var total float64
+		for _, l := range merged {
+			total += l.Weight
+		}
+		var end packet.Index
+		for i, l := range merged {
+			end = max(end, l.End)
+			piece := packet.Span{First: l.First, End: end}
+			if i+1 < len(merged) {
+				piece.End = min(end, merged[i+1].First)
+			}
+			if !yield(piece, l.Weight/total) {
+				return
+			}
+		}
+	}
+}
+
 // Wire returns the wire form of merged lanes, which share so many units of weight.
 func Wire(merged []Lane, units int) (wire []packet.Lane) {
 	for _, l := range merged {
