@@ -132,6 +132,14 @@ func flood(t *testing.T, p, target *proc, released bool, round func(g *greedyPee
 	return &rounds
 }
 
+// mostSent returns the bytes sent to the neighbour that got most.
+func (p *proc) mostSent() (most uint64) {
+	for _, n := range p.status().Peers {
+		most = max(most, n.BytesSent)
+	}
+	return most
+}
+
 func raceDetector() bool {
 	info, ok := debug.ReadBuildInfo()
 	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
@@ -157,12 +165,15 @@ func TestAFloodLeavesARelayUnderItsMemoryCapWhileAFileCrosses(t *testing.T) {
 			for i := range 4 {
 				g.subscribe((4*n + i) % packet.Seats)
 			}
-		}, packet.Seats / 2, func(p *proc) bool { return p.status().Peers[0].BytesSent > packet.Seats*200 }},
+		}, packet.Seats / 2, func(p *proc) bool { return p.mostSent() > packet.Seats*200 }},
 		{"the largest codes", func(g *greedyPeer, n int) {
 			g.publish(n, packet.Code{R: 128, D: 3, Width: uint16(8000 + n%500)}, 1, 140)
 		}, 60, func(p *proc) bool { return p.status().Process.PeakGenerationBytes > memory/8 }},
 		{"standings", func(g *greedyPeer, n int) {
-			g.publish(n, packet.Code{R: 1, D: 1, Width: 3}, 1, 4)
+			// The second time, the relay has asked for vouched rows and tries them alone.
+			for _, source := range []int{n, max(n-5, 0)} {
+				g.publish(source, packet.Code{R: 1, D: 1, Width: 3}, 1, 4)
+			}
 		}, 300, func(p *proc) bool { return p.status().Quarantines > 250 }},
 		{"receipts and noise in every frame", func(g *greedyPeer, n int) {
 			flow, key := g.subscribe(0)
@@ -173,7 +184,7 @@ func TestAFloodLeavesARelayUnderItsMemoryCapWhileAFileCrosses(t *testing.T) {
 			for kind := packet.FramePing; kind <= packet.FrameThanks+1; kind++ {
 				g.frame(kind, g.random(n%200))
 			}
-		}, 300, func(p *proc) bool { return p.status().Peers[0].BytesSent > 100_000 }},
+		}, 300, func(p *proc) bool { return p.mostSent() > 100_000 }},
 	}
 	for _, f := range floods {
 		inBothDialects(t, f.name, func(t *testing.T, released bool) {

@@ -116,7 +116,9 @@ func (m *flooder) undecodable(p packet.Code, layer uint8, kind packet.Kind, rows
 	m.ask(m.round, flow, wholeWindow)
 	tag, c := m.open(flow, 0, 1, p, layer)
 	m.wantVouched(tag)
-	m.rows(kind, tag, c, rows)
+	m.rows(kind, tag, c, rows-rows/3)
+	m.node.Flush(m.node.bench.now) // it isolates the rest
+	m.rows(kind, tag, c, rows/3)
 }
 
 // floods are the rounds of each flood.

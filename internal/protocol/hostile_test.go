@@ -254,3 +254,22 @@ func FuzzANeighbourCannotStopATransfer(f *testing.F) {
 		}
 	})
 }
+
+func TestASinkWhoseOnlyNeighbourIsQuarantinedStillHoldsTheSourceBack(t *testing.T) {
+	b := &bench{t: t}
+	n := []*testNode{b.add("t", Config{}), b.add("s", Config{})}
+	n[1].publish(randomBytes(1000), Params{})
+	n[0].subscribe("s")
+	m := n[0].meet("m")
+	m.frame(packet.FrameRecord, n[1].log[0].Signed)
+	b.until("the quarantine", func() bool {
+		m.interest(&packet.Interest{Flow: flowOf("s"), Distance: 1})
+		m.junk(packet.KindVouchedRow, 1)
+		m.ack()
+		return slices.Contains(standings(n[0], "m"), Quarantined)
+	})
+	b.wait(2 * lazy)
+	if told := n[0].flowByID[flowOf("s")].on(m.link()).ours; told.Sinks != 1 {
+		t.Errorf("the neighbour was told %+v", told)
+	}
+}

@@ -202,6 +202,10 @@ func (m *Machine) compose(f *flow) {
 	p.nearest = nil
 	if f.source == nil && len(all) > 0 && m.distance(all[0]) < packet.Far {
 		p.nearest = all[0]
+	} else if at := slices.IndexFunc(all, func(fl *flowLink) bool {
+		return fl.theirs.Distance < packet.Far && m.standing(fl.link.peer, f) == Quarantined
+	}); f.source == nil && at >= 0 {
+		p.nearest = all[at] // its rows are refused, but the source should keep what this node lacks
 	}
 	probe := m.probe(f, all)
 	for _, fl := range all {

@@ -40,7 +40,7 @@ const (
 	recordOverhead         = 1368
 	generationOverhead     = 184
 	linkRecordOverhead     = 64
-	linkGenerationOverhead = 208
+	linkGenerationOverhead = 216
 )
 
 // size is what rec is charged for itself, and linkSize what for each link.
