@@ -8,6 +8,9 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
+// A busy link sends older generations first, so its grants last busyPatience times as long.
+const busyPatience = 3
+
 // grant is what a neighbour owes this node of one generation.
 type grant struct {
 	// rows may still come. Unless limited, the link's standing grant holds instead.
@@ -35,7 +38,7 @@ func (gr *grant) take(useful bool) {
 
 // grant decides who sends the rows that f lacks. Only the receiver knows what is on its way
 // from everybody, so it grants no more in all than it needs, oldest generation first, and
-// to each link only as much as that delivers in about two round trips.
+// to each link only as much as that delivers in a round trip or two.
 func (m *Machine) grant(f *flow) {
 	p, steps := &f.plan, 0
 	for _, fl := range p.feeds {
@@ -171,11 +174,12 @@ func (m *Machine) patience(g *generation) Time {
 
 // overdue lets a grant lapse if it has run out of patience.
 func (m *Machine) overdue(lg *linkGeneration, patience Time) bool {
-	if m.now-lg.grant.since <= patience {
+	fl, waited := lg.linkRec.on, m.now-lg.grant.since
+	if waited <= patience || waited/busyPatience <= patience && fl.feed.Busy(m.now, fl.link.sender.BaseRTT()) {
 		return false
 	}
 	lg.gen.lapsed = true
-	lg.linkRec.on.feed.Lapsed()
+	fl.feed.Lapsed()
 	return true
 }
 

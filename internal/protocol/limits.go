@@ -28,7 +28,7 @@ const (
 	// Honest nodes pass on no bad signature, so one costs this many checks.
 	forgeryCost = 50
 	// stepTime spaces a flow's plans and grants, per generation and link that they look at.
-	stepTime = 200 * time.Nanosecond
+	stepTime = 2 * time.Microsecond
 	// trialRows are granted to a neighbour on probation, to be tested.
 	trialRows = 2
 )

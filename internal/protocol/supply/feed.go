@@ -61,10 +61,13 @@ func (f *Feed) Lapsed() { f.doubt += (firstCredit - 1 - f.doubt) / 2 }
 // Doubted tells that a grant to the link should stay within its Credit.
 func (f *Feed) Doubted() bool { return f.doubt > firstCredit/2 }
 
-// Credit returns the rows that a link may owe: twice what it delivers in a round trip.
+// Credit returns the rows that a link may owe: what it delivers in a round trip and a half.
 func (f *Feed) Credit(now, rtt time.Duration) float64 {
-	return firstCredit - f.doubt + 2*f.rows.Rate(now)*(rtt+Slack).Seconds()
+	return firstCredit - f.doubt + 1.5*f.rows.Rate(now)*(rtt+Slack).Seconds()
 }
+
+// Busy tells that the link has earned much more credit than a new one has.
+func (f *Feed) Busy(now, rtt time.Duration) bool { return f.Credit(now, rtt) > 1.5*firstCredit }
 
 // Patience is how long an idle link with that round trip leaves a grant with another.
 func Patience(rtt time.Duration) time.Duration { return 4*(rtt+Slack) + 100*time.Millisecond }
