@@ -38,7 +38,7 @@ func (m *Machine) askingOf(g *generation, l *link) asking {
 		return asking{}
 	case standing == Probation:
 		lg := g.on(l)
-		return asking{want, !trust.Trial(g.index) || lg != nil && lg.input.Sampled()}
+		return asking{want, !trust.Trial(g.index) || lg != nil && (lg.input.Sampled() || lg.state.Vouches)}
 	}
 	return asking{want: want}
 }
@@ -158,7 +158,11 @@ func (m *Machine) setState(lg *linkGeneration, number uint32, s packet.State) {
 		m.learn(lg, int(s.Useless)+lg.inFlight)
 	}
 	before := asking{lg.want(), lg.state.Vouched}
+	vouched := lg.state.Vouches
 	lg.state, lg.reported, lg.number, lg.since = s, true, number, 0
+	if s.Vouches != vouched && m.standing(lg.linkRec.link.peer, g.rec.flow) == Probation {
+		m.refresh(g)
+	}
 	if before != (asking{lg.want(), s.Vouched}) {
 		m.wantChanged(g)
 		m.replan(g.rec.flow)

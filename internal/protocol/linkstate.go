@@ -185,7 +185,8 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 	if lg.reported {
 		theirs = int(lg.state.Rank)
 	}
-	if !lg.state.Vouched {
+	// The neighbour may have purged the rows that it once supplied.
+	if !lg.state.Vouched && (!lg.reported || !g.Vouches()) {
 		theirs = max(theirs, lg.input.Supplied())
 	}
 	need = g.rec.code.Enough - theirs
