@@ -28,7 +28,7 @@ links: [{peer: ` + someID + `, rows: to, rate_cap: 1mbit}]
 defence: code
 forwarding: route
 code: {r: 16}
-attack: {kind: flip, rows: all, share: 0.5, vouch: true, seed: 18446744073709551615}
+attack: {kind: flip, rows: all, share: 0.5, vouch: true, legacy: true, seed: 18446744073709551615}
 subscriptions: [{topic: "no", from: ` + someID + `, out: inbox}]
 max_message: 5GiB
 retention: {age: 36h}
@@ -59,7 +59,7 @@ func TestEverySettingIsReadAndWrittenBack(t *testing.T) {
 	want := Config{
 		Version: 1, Listen: []string{"/ip6/::1/udp/0/quic-v1"}, Peers: []string{somePeer}, Allow: []string{AllowAny}, HTTP: "[::1]:9090",
 		Lane: LaneQUIC, RateCap: 20e6, Links: []Link{{someID, RowsTo, 1e6}}, Defence: DefenceCode, Forwarding: ForwardRoute, Code: Code{16, 3, 1280},
-		Attack:        &Attack{AttackFlip, new(AllRows), new(Share(0.5)), true, 1<<64 - 1},
+		Attack:        &Attack{AttackFlip, new(AllRows), new(Share(0.5)), true, true, 1<<64 - 1},
 		Subscriptions: []Subscription{{"no", someID, filepath.Join(filepath.Dir(name), "inbox")}},
 		MaxMessage:    5 << 30, Retention: Retention{36 * 3600e9, 10 << 30}, Memory: 1 << 30,
 		Discovery: Discovery{MDNS: true, Bootstrap: []string{somePeer}}, Log: Log{LogInfo, LogJSON},

@@ -95,6 +95,9 @@ func (m *Machine) hold(f *flow, from *link, h *legacy.Hold, s legacy.Sinks) Time
 		s = legacy.Sinks{}
 	}
 	if d, due := h.Next(m.now, m.self, f.id, s); due {
+		if from != nil {
+			from.peer.account.Checks.Spend(1)
+		}
 		m.forwardReceipt(f, from, packet.Receipt{Hops: packet.Far, Flood: true, Signed: m.signDemand(&d, m.demandKey(from, holdKey))})
 	}
 	return min(h.Due(s), never)
