@@ -31,11 +31,11 @@ func play(o *Own, now, end time.Duration, thanked bool) (all []showing) {
 func span(first, end packet.Index) packet.Span { return packet.Span{First: first, End: end} }
 
 func TestAReceiptIsShownLessAndLessOftenAndFloodedOnlyWithoutThanks(t *testing.T) {
-	for thanked, seconds := range map[bool][]time.Duration{false: {0, 1, 3, 7, 15, 31, 47}, true: {0, 4, 12, 28}} {
+	for thanked, seconds := range map[bool][]int{false: {0, 1, 3, 7, 15, 31, 47}, true: {0, 4, 12, 28}} {
 		var o Own
 		var want []showing
 		for i, s := range seconds {
-			want = append(want, showing{s * time.Second, span(0, 5), !thanked && i > 1})
+			want = append(want, showing{time.Duration(s) * time.Second, span(0, 5), !thanked && i > 1})
 		}
 		o.Set(0, span(0, 5))
 		if got := play(&o, 0, time.Minute, thanked); !slices.Equal(got, want) {
