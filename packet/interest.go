@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// MaxLanes bounds the lanes of an Interest, and MaxLaneLen the generations in each.
-	MaxLanes   = 16
+	// MaxLanes bounds the lanes of an Interest.
+	MaxLanes = 16
+	// MaxLaneLen bounds the generations in a lane.
 	MaxLaneLen = 2 * MaxWindow
 	// Far is the Distance of a node that knows no way to the source, and the most hops of anything.
 	Far = 255
@@ -27,12 +28,14 @@ type Lane struct {
 
 // Interest is all that a node tells one neighbour about one flow. The latest holds.
 //
-//	| source (32) | topic (1+) | distance (1) | reach (1) | weight (2) | flags (1) | share (1) |
+//	| source (32) | topic (1+) | distance (1) | trip (2) | reach (1) | weight (2) | flags (1) | share (1) |
 //	| probe (2) | sinks (2) | oldest (8) | lane count (1) | lanes: first (8), length (2), weight (2), hops (1) | head (0 or 72) |
 type Interest struct {
 	Flow Flow
 	// Distance is the hops from the source to the sender, on a way without the receiver.
 	Distance uint8
+	// Trip is the round trip of that way, in milliseconds.
+	Trip uint16
 	// Reach is how many hops further the news of a subscription goes. At 0 there is none.
 	Reach uint8
 	// Weight is the flow's claim on a place, beside the sender's other flows.
@@ -84,7 +87,8 @@ func flag(set bool, bit byte) byte {
 func (in *Interest) Append(b []byte) []byte {
 	be := binary.BigEndian
 	b = appendText(append(b, in.Flow.Source[:]...), in.Flow.Topic)
-	b = be.AppendUint16(append(b, in.Distance, in.Reach), in.Weight)
+	b = be.AppendUint16(append(b, in.Distance), in.Trip)
+	b = be.AppendUint16(append(b, in.Reach), in.Weight)
 	b = append(b, flag(in.Sink, 1)|flag(in.Standing, 2), in.Share)
 	b = be.AppendUint64(be.AppendUint16(be.AppendUint16(b, in.Probe), in.Sinks), uint64(in.Oldest))
 	b = append(b, byte(len(in.Lanes)))
@@ -104,7 +108,8 @@ func ParseInterest(body []byte) (Interest, error) {
 	c := cursor{rest: body}
 	c.fill(in.Flow.Source[:])
 	in.Flow.Topic = c.text()
-	in.Distance, in.Reach, in.Weight = uint8(c.uint(1)), uint8(c.uint(1)), uint16(c.uint(2))
+	in.Distance, in.Trip = uint8(c.uint(1)), uint16(c.uint(2))
+	in.Reach, in.Weight = uint8(c.uint(1)), uint16(c.uint(2))
 	flags := c.uint(1)
 	in.Sink, in.Standing = flags&1 != 0, flags&2 != 0
 	in.Share, in.Probe = uint8(c.uint(1)), uint16(c.uint(2))

@@ -12,7 +12,7 @@ import (
 
 func sampleInterest() Interest {
 	return Interest{
-		Flow: testFlow, Distance: 3, Reach: 250, Weight: 0x1234, Sink: true, Standing: true, Share: 200, Probe: 900, Sinks: 7, Oldest: 38,
+		Flow: testFlow, Distance: 3, Trip: 42, Reach: 250, Weight: 0x1234, Sink: true, Standing: true, Share: 200, Probe: 900, Sinks: 7, Oldest: 38,
 		Lanes: []Lane{{Span{40, 168}, 500, 254}, {Span{9000, 9001}, 1, 0}},
 		Head:  SignHead(testKey, testFlow, 9001),
 	}

@@ -132,7 +132,8 @@ func (m *Machine) receiveStates(l *link, number uint32, f packet.Frame) {
 	}
 	lr := m.linkRecordOf(rec, l)
 	for rest := f.Body[len(packet.Tag{}):]; len(rest) > 0; {
-		s, err := packet.State{Grant: packet.Ungranted}, error(nil)
+		s := packet.State{Grant: packet.Ungranted}
+		var err error
 		if f.Type == packet.FrameStates {
 			s, rest, err = packet.ParseState(rest)
 		} else {

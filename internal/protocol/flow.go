@@ -66,6 +66,9 @@ func (m *Machine) dropIdleFlows() {
 	})
 }
 
+// receiving tells that this node subscribes to f.
+func (f *flow) receiving() bool { return f.sink != nil && f.sink.open }
+
 // search returns the position of the first record that ends after i.
 func (f *flow) search(i packet.Index) int {
 	return sort.Search(len(f.records), func(k int) bool { return f.records[k].Span.End > i })
@@ -108,7 +111,7 @@ func (f *flow) generation(i packet.Index) *generation {
 // windows yields this node's own window and inquiry, and then every neighbour's lanes, with their weights.
 func (f *flow) windows() iter.Seq2[packet.Span, float64] {
 	return func(yield func(packet.Span, float64) bool) {
-		if f.sink != nil && f.sink.open && !yield(f.sink.window(), 1) {
+		if f.receiving() && !yield(f.sink.window(), 1) {
 			return
 		}
 		if g := f.inquiry.gen; g != nil && !yield(g.span(), 1) {

@@ -62,6 +62,11 @@ func (f *flow) on(l *link) *flowLink {
 // interested tells whether the neighbour, or some sink behind it, subscribes to the flow.
 func (fl *flowLink) interested() bool { return fl != nil && fl.theirs.Reach > 0 }
 
+// trip returns the round trip to the source through the neighbour, as far as it is credible.
+func (fl *flowLink) trip() Time {
+	return min(Time(fl.theirs.Trip)*time.Millisecond, maxTrip) + fl.link.sender.BaseRTT()
+}
+
 // receiveInterest returns false if the neighbour should try again later.
 func (m *Machine) receiveInterest(l *link, number uint32, body []byte) bool {
 	in, err := packet.ParseInterest(body)
@@ -117,7 +122,7 @@ func (m *Machine) admit(l *link, in *packet.Interest) *flowLink {
 func (m *Machine) setInterest(fl *flowLink, in packet.Interest) {
 	f, l, old := fl.flow, fl.link, fl.theirs
 	if in.Reach == 0 {
-		in = packet.Interest{Distance: in.Distance, Sink: in.Sink}
+		in = packet.Interest{Distance: in.Distance, Trip: in.Trip, Sink: in.Sink}
 	}
 	if in.Reach > 0 && old.Reach == 0 {
 		l.interested = append(l.interested, fl)

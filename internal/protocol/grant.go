@@ -32,7 +32,7 @@ func (gr *grant) count(now Time) {
 
 // take notes a row. Only a useful one that fills the grant stops its clock.
 func (gr *grant) take(useful bool) {
-	gr.counted = gr.counted && !(useful && gr.rows == 1)
+	gr.counted = gr.counted && (!useful || gr.rows != 1)
 	gr.rows, gr.begun = max(gr.rows-1, 0), true
 }
 
@@ -72,7 +72,8 @@ func (m *Machine) grant(f *flow) {
 
 // open tells that rows of g are still to be granted.
 func (g *generation) open() bool {
-	return !g.Vouches() && !g.Failing() && g.Rank() < g.rec.code.Enough && !(g.settled && g.Rank() == 0 && !g.wanted())
+	delivered := g.settled && g.Rank() == 0 && !g.wanted()
+	return !g.Vouches() && !g.Failing() && g.Rank() < g.rec.code.Enough && !delivered
 }
 
 // allocate brings the grants of one generation up to date.

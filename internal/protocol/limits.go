@@ -54,6 +54,8 @@ const (
 	// A node repeats its interests every heartbeat, and forgets a neighbour's after interestLife.
 	heartbeat    = time.Second
 	interestLife = 6 * time.Second
+	// maxTrip bounds what a neighbour's word adds to the round trip to the source.
+	maxTrip = time.Second
 	// planTime and grantTime are the least between two plans, and two rounds of grants, of a flow.
 	planTime  = 2 * time.Millisecond
 	grantTime = 2 * time.Millisecond

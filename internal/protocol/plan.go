@@ -12,18 +12,8 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-const (
-	// idleWeight is what a lane counts for while nothing is published there.
-	idleWeight = 1.0 / 256
-	// A sink leaves the standing grant with a link that brings this part of its rows.
-	standingPart = 0.8
-	// A sink that gets relayedPart of its rows from relays gives all its feeds standing grants.
-	relayedPart = 0.25
-	// distrust is added to the distance of a neighbour that has sent false rows.
-	distrust = 128
-	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
-	trialProbe = 500 * time.Millisecond
-)
+// idleWeight is what a lane counts for while nothing is published there.
+const idleWeight = 1.0 / 256
 
 // plan is what a node wants of one flow, and from whom.
 type plan struct {
@@ -40,40 +30,6 @@ type plan struct {
 	spreads bool
 	// lastRow is when a useful one came.
 	lastRow Time
-}
-
-// chore is work that is done when something has changed, but not too often.
-type chore struct{ due, notBefore Time }
-
-// done spaces the next run by what this one took, so that it gets a bounded part of a core.
-func (c *chore) done(now, least Time, steps int) {
-	c.due, c.notBefore = never, now+max(least, Time(steps)*stepTime)
-}
-
-func (m *Machine) schedule(c *chore, at Time) {
-	c.due = min(c.due, max(at, c.notBefore))
-	m.choresDue = min(m.choresDue, c.due)
-}
-
-func (m *Machine) replan(f *flow)  { m.schedule(&f.planning, m.now) }
-func (m *Machine) regrant(f *flow) { m.schedule(&f.granting, m.now) }
-
-// doChores returns when the next are due.
-func (m *Machine) doChores() Time {
-	if m.now < m.choresDue {
-		return m.choresDue
-	}
-	m.choresDue = never
-	for _, f := range m.flows {
-		if f.planning.due <= m.now {
-			m.makePlan(f)
-		}
-		if f.granting.due <= m.now {
-			m.grant(f)
-		}
-		m.choresDue = min(m.choresDue, f.planning.due, f.granting.due)
-	}
-	return m.choresDue
 }
 
 // makePlan works out f's lanes and what to tell each neighbour.
@@ -175,18 +131,6 @@ func (m *Machine) mergeLanes(all []lanes.Lane, f *flow, except *flowLink) []lane
 	return lanes.Merge(all, m.cfg.Seed+uint64(m.now/heartbeat))
 }
 
-// distance is the neighbour's own word, unless it is known to be of no use.
-func (m *Machine) distance(fl *flowLink) int {
-	l := fl.link
-	switch standing := m.standing(l.peer, fl.flow); {
-	case l.NoRowsIn || standing == Quarantined || m.now-l.heard > max(silentAfter, 2*l.sender.RTT()):
-		return packet.Far
-	case standing == Probation && fl.theirs.Distance < packet.Far:
-		return min(int(fl.theirs.Distance)+distrust, packet.Far-1)
-	}
-	return int(fl.theirs.Distance)
-}
-
 // compose brings flowLink.next up to date on every link.
 func (m *Machine) compose(f *flow) {
 	p := &f.plan
@@ -217,39 +161,6 @@ func (m *Machine) compose(f *flow) {
 	}
 }
 
-// turnOf breaks ties in distance, and differently at each node.
-func (m *Machine) turnOf(fl *flowLink) uint64 {
-	return (m.cfg.Seed + uint64(fl.link.id) + 1) * 0x9e3779b97f4a7c15 >> 32 * 0x9e3779b97f4a7c15
-}
-
-// probe returns when the probe of this node's own sink ends.
-func (m *Machine) probe(f *flow, all []*flowLink) Time {
-	s := f.sink
-	if s == nil || f.source != nil {
-		if g := f.inquiry.gen; g != nil && g.Failing() {
-			return m.now + trialProbe
-		}
-		return longAgo
-	}
-	now := supply.Situation{Backlog: f.backlog(f.plan.own), LinkRTT: time.Minute}
-	if g := f.generation(s.next); g != nil {
-		now.Polluted = g.Failing()
-	}
-	for _, fl := range all {
-		if !fl.link.NoRowsIn {
-			now.LinkRTT = min(now.LinkRTT, fl.link.sender.RTT())
-		}
-	}
-	if n := f.plan.nearest; n != nil {
-		now.PathRTT = Time(min(n.theirs.Distance, 8)+1) * now.LinkRTT
-	}
-	until := s.prober.Until(m.now, now)
-	if now.Backlog == 0 && f.behindDemands() {
-		return m.now + 3*heartbeat // no head will tell of the next message
-	}
-	return until
-}
-
 // summarise sets the parts of to.next that sum up this node and its other neighbours.
 func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 	f, s := to.flow, to.flow.sink
@@ -263,7 +174,9 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 		if fl == to {
 			continue
 		}
-		in.Distance = uint8(min(int(in.Distance), m.distance(fl)+1))
+		if d := m.distance(fl) + 1; d < int(in.Distance) {
+			in.Distance, in.Trip = uint8(d), uint16(min(fl.trip()/time.Millisecond, math.MaxUint16))
+		}
 		if t := &fl.theirs; fl.interested() {
 			in.Reach, weight = max(in.Reach, t.Reach-1), weight+fl.link.flowWeights.Part(t.Weight)
 			if t.Sinks > 0 {
@@ -275,7 +188,7 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 		}
 	}
 	if f.source != nil {
-		in.Distance = 0
+		in.Distance, in.Trip = 0, 0
 	}
 	if !to.interested() {
 		in.Distance = packet.Far
@@ -292,60 +205,4 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 		to.triedUntil = m.now + trialProbe
 	}
 	to.next, to.probeNext = in, max(probe, to.triedUntil)
-}
-
-// chooseFeeds divides this node's usage among the links, and gives the lanes to those that
-// have a share, have rows anyway, or are being probed. A relay holds only what is passing
-// through, so it sends that on at once. A sink holds everything, and waits for grants
-// unless it is the main feed.
-func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
-	p := &f.plan
-	own := 0.0
-	if f.sink != nil && f.sink.open {
-		own = 1
-	}
-	usageFor := func(to *flowLink) float64 { return min(own+p.passed-m.usage(to), 1) }
-	var known []*flowLink
-	var feeds []*supply.Feed
-	for _, fl := range all {
-		if fl.next.Reach > 0 && usageFor(fl) > 0.5/packet.Whole && (m.distance(fl) < packet.Far || fl.feed.Delivering(m.now)) {
-			known, feeds = append(known, fl), append(feeds, &fl.feed)
-		}
-	}
-	if len(known) > 0 {
-		p.shares.Fade(m.now, feeds, m.now-p.lastRow > heartbeat && f.backlog(p.lanes) == 0)
-		for i, share := range p.shares.Divide(nil, min(own+p.passed, 1), feeds) {
-			known[i].next.Share = uint8(math.Ceil(min(share, usageFor(known[i])) * packet.Whole))
-		}
-		at, part := supply.Main(feeds)
-		main := known[at]
-		main.next.Share = max(main.next.Share, 1)
-		if own == 0 || part >= standingPart {
-			main.next.Standing = true
-		}
-	}
-	relayed, relays := 1-own, 0
-	for _, fl := range all {
-		if !fl.theirs.Sink && fl.theirs.Distance > 0 {
-			relayed += float64(fl.next.Share) / packet.Whole
-		}
-		if len(fl.theirs.Lanes) > 0 && fl.theirs.Sink {
-			relays--
-		} else if len(fl.theirs.Lanes) > 0 {
-			relays++
-		}
-	}
-	p.spreads = own == 0 && f.source == nil || relays >= 0
-	p.feeds = p.feeds[:0]
-	for _, fl := range all {
-		if in := &fl.next; in.Reach > 0 && (in.Share > 0 || fl.probeNext > m.now || fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands && f.behindDemands()) {
-			in.Standing = in.Standing || !fl.theirs.Sink || relayed >= relayedPart && (in.Share > 0 || fl.probeNext > m.now)
-			m.merged = m.mergeLanes(m.merged, f, fl)
-			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)
-			p.feeds = append(p.feeds, fl)
-		}
-		if len(fl.next.Lanes) == 0 {
-			fl.probeNext = longAgo
-		}
-	}
 }

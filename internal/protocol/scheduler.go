@@ -159,9 +159,9 @@ func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
 	sc.rate = smoothRate(sc.rate, sc.finished, elapsed)
 	sc.finished = 0
 	span := max(stepSpan, 3*sc.link.sender.RTT())
-	window := packet.Index(minWindow)
+	window := packet.Index(packet.MaxLaneLen)
 	for _, l := range sc.theirs.Lanes {
-		window = max(window, l.Span.End-l.Span.First)
+		window = max(min(window, l.Span.End-l.Span.First), minWindow)
 	}
 	// A repair takes one round trip of the window, and the news of it another.
 	spare := float64(window) - 2.5*sc.rate*sc.link.sender.BaseRTT().Seconds()

@@ -74,7 +74,7 @@ func (m *Machine) fetch(f *flow) Time {
 			}
 		}
 		window.End = min(window.End, o.end)
-		if span := f.firstAbsent(window); span.First < span.End && !(short && span.First > window.First+lanes.Near) {
+		if span := f.firstAbsent(window); span.First < span.End && (!short || span.First <= window.First+lanes.Near) {
 			draw.Offer(span, weight)
 		}
 	}

@@ -18,6 +18,9 @@ import (
 // would spend the other lane's turns.
 const Near = packet.MaxGenerations
 
+// slack is how much longer than twice the other one of two alike lanes may be.
+const slack = 8 * Near
+
 // Lane is a packet.Lane whose weight is in units of one neighbour.
 type Lane struct {
 	packet.Span
@@ -32,7 +35,7 @@ func Merge(all []Lane, seed uint64) []Lane {
 	slices.SortStableFunc(all, func(a, b Lane) int { return cmp.Compare(a.First, b.First) })
 	merged := all[:0]
 	for _, l := range all {
-		if n := len(merged); n > 0 && l.First <= merged[n-1].First+Near {
+		if n := len(merged); n > 0 && alike(merged[n-1], l) {
 			merged[n-1] = join(merged[n-1], l)
 		} else {
 			merged = append(merged, l)
@@ -58,6 +61,13 @@ func Merge(all []Lane, seed uint64) []Lane {
 		merged = slices.Delete(merged, at+1, at+2)
 	}
 	return merged
+}
+
+// alike tells that b, which starts no earlier, may become one with a. A much longer lane
+// stays apart, or it would spread the other's turns over generations that only it wants.
+func alike(a, b Lane) bool {
+	lenA, lenB := a.End-a.First, b.End-b.First
+	return b.First <= a.First+Near && max(lenA, lenB) <= 2*min(lenA, lenB)+slack
 }
 
 // join gives a the weight of b, and its end too if there is no gap between them.

@@ -14,6 +14,16 @@ func lane(first, end packet.Index, weight float64, hops uint8) Lane {
 	return Lane{packet.Span{First: first, End: end}, weight, hops}
 }
 
+func TestPiecesCoverEachGenerationOnce(t *testing.T) {
+	var got []Lane
+	for span, part := range Pieces([]Lane{lane(0, 100, 2, 1), lane(30, 40, 1, 1), lane(200, 210, 1, 1)}) {
+		got = append(got, Lane{span, part, 0})
+	}
+	if want := []Lane{lane(0, 30, 0.5, 0), lane(30, 100, 0.25, 0), lane(200, 210, 0.25, 0)}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestOnlyLanesThatStartNearEachOtherBecomeOne(t *testing.T) {
 	const longest = packet.MaxLaneLen
 	for name, c := range map[string]struct{ in, want []Lane }{
@@ -21,7 +31,8 @@ func TestOnlyLanesThatStartNearEachOtherBecomeOne(t *testing.T) {
 		"near":      {[]Lane{lane(Near, 200, 2, 3), lane(0, 100, 1, 9)}, []Lane{lane(0, 200, 3, 9)}},
 		"inside":    {[]Lane{lane(0, 100, 1, 1), lane(5, 6, 1, 2)}, []Lane{lane(0, 100, 2, 2)}},
 		"apart":     {[]Lane{lane(Near+1, 200, 2, 3), lane(0, 100, 1, 9)}, []Lane{lane(0, 100, 1, 9), lane(Near+1, 200, 2, 3)}},
-		"too long":  {[]Lane{lane(0, 9, 1, 1), lane(8, 8+longest, 1, 1)}, []Lane{lane(0, longest, 2, 1)}},
+		"too long":  {[]Lane{lane(0, longest, 1, 1), lane(8, 8+longest, 1, 1)}, []Lane{lane(0, longest, 2, 1)}},
+		"unlike":    {[]Lane{lane(0, 200, 1, 1), lane(8, longest, 1, 1)}, []Lane{lane(0, 200, 1, 1), lane(8, longest, 1, 1)}},
 		"staircase": {[]Lane{lane(0, 99, 1, 1), lane(Near, 99, 1, 1), lane(2*Near, 99, 1, 1)}, []Lane{lane(0, 99, 2, 1), lane(2*Near, 99, 1, 1)}},
 	} {
 		if got := Merge(c.in, 1); !slices.Equal(got, c.want) {

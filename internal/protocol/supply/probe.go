@@ -4,14 +4,15 @@ import "time"
 
 const (
 	// A probe lasts probeTime and probeTrips round trips to the source.
-	probeTime  = 300 * time.Millisecond
+	probeTime  = 150 * time.Millisecond
 	probeTrips = 4
 	maxProbe   = 30 * time.Second
 	// A backlog of bulk generations starts a probe at once, and a smaller one after
-	// firstPause. The pause between probes doubles up to lastPause.
+	// firstPause. Each pause is then pauseGain times the last, up to lastPause.
 	bulk       = 64
 	firstPause = 500 * time.Millisecond
 	lastPause  = 16 * time.Second
+	pauseGain  = 16
 	// A rate below slump of its peak starts a probe too.
 	slump = 0.6
 	// stallTime is the least time without a row that counts as a stall.
@@ -43,7 +44,7 @@ type Situation struct {
 	Backlog uint64
 	// Polluted tells that the rows of the next one do not decode.
 	Polluted bool
-	// LinkRTT is that of its quickest link, and PathRTT a guess at that to the source.
+	// LinkRTT is that of its quickest link, and PathRTT that to the source through its slowest.
 	LinkRTT, PathRTT time.Duration
 }
 
@@ -65,7 +66,7 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 	case now < p.until:
 		p.peak = rate
 	case now >= p.next || rate < slump*p.peak || s.Backlog >= bulk && p.pause == firstPause:
-		p.pause = min(4*p.pause, lastPause)
+		p.pause = min(pauseGain*p.pause, lastPause)
 		p.until = now + min(length, maxProbe)
 		p.next = p.until + p.pause
 	default:

@@ -1,0 +1,147 @@
+package protocol
+
+import (
+	"math"
+	"time"
+
+	"github.com/rlncd/rlncd/internal/protocol/lanes"
+	"github.com/rlncd/rlncd/internal/protocol/supply"
+	"github.com/rlncd/rlncd/packet"
+)
+
+const (
+	// A sink leaves the standing grant with a link that brings this part of its rows.
+	standingPart = 0.8
+	// A sink that gets relayedPart of its rows from relays gives all its feeds standing grants.
+	relayedPart = 0.25
+	// distrust is added to the distance of a neighbour that has sent false rows.
+	distrust = 128
+	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
+	trialProbe = 500 * time.Millisecond
+)
+
+// distance is the neighbour's own word, unless it is known to be of no use.
+func (m *Machine) distance(fl *flowLink) int {
+	l := fl.link
+	switch standing := m.standing(l.peer, fl.flow); {
+	case l.NoRowsIn || standing == Quarantined || m.now-l.heard > max(silentAfter, 2*l.sender.RTT()):
+		return packet.Far
+	case standing == Probation && fl.theirs.Distance < packet.Far:
+		return min(int(fl.theirs.Distance)+distrust, packet.Far-1)
+	}
+	return int(fl.theirs.Distance)
+}
+
+// turnOf breaks ties in distance, and differently at each node.
+func (m *Machine) turnOf(fl *flowLink) uint64 {
+	return (m.cfg.Seed + uint64(fl.link.id) + 1) * 0x9e3779b97f4a7c15 >> 32 * 0x9e3779b97f4a7c15
+}
+
+// probe returns when the probe of this node's own sink ends.
+func (m *Machine) probe(f *flow, all []*flowLink) Time {
+	s := f.sink
+	if s == nil || f.source != nil {
+		if g := f.inquiry.gen; g != nil && g.Failing() {
+			return m.now + trialProbe
+		}
+		return longAgo
+	}
+	now := supply.Situation{Backlog: f.backlog(f.plan.own), LinkRTT: time.Minute}
+	if g := f.generation(s.next); g != nil {
+		now.Polluted = g.Failing()
+	}
+	for _, fl := range all {
+		if !fl.link.NoRowsIn {
+			now.LinkRTT = min(now.LinkRTT, fl.link.sender.RTT())
+		}
+		if m.distance(fl) < packet.Far {
+			now.PathRTT = max(now.PathRTT, fl.trip())
+		}
+	}
+	until := s.prober.Until(m.now, now)
+	if now.Backlog == 0 && f.behindDemands() {
+		return m.now + 3*heartbeat // no head will tell of the next message
+	}
+	return until
+}
+
+// chooseFeeds gives the lanes to the links that have a share, have rows anyway, or are being
+// probed. A relay holds only what is passing through, so it sends that on at once. A sink
+// holds everything, so among sinks only the main feed goes without grants.
+func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
+	p := &f.plan
+	m.divideShares(f, all)
+	relayed := !f.receiving() || relayedShare(all) >= relayedPart
+	p.spreads = !f.receiving() && f.source == nil || mostlyRelays(all)
+	p.feeds = p.feeds[:0]
+	for _, fl := range all {
+		in := &fl.next
+		used := in.Share > 0 || fl.probeNext > m.now
+		if in.Reach > 0 && (used || fl.holdsRows()) {
+			in.Standing = in.Standing || !fl.theirs.Sink || relayed && used
+			m.merged = m.mergeLanes(m.merged, f, fl)
+			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)
+			p.feeds = append(p.feeds, fl)
+		}
+		if len(in.Lanes) == 0 {
+			fl.probeNext = longAgo
+		}
+	}
+}
+
+// divideShares divides what this node uses of the flow among the links that lead to the source.
+func (m *Machine) divideShares(f *flow, all []*flowLink) {
+	p := &f.plan
+	usage := p.passed
+	if f.receiving() {
+		usage++
+	}
+	usageFor := func(to *flowLink) float64 { return min(usage-m.usage(to), 1) }
+	var known []*flowLink
+	var feeds []*supply.Feed
+	for _, fl := range all {
+		if fl.next.Reach > 0 && usageFor(fl) > 0.5/packet.Whole && (m.distance(fl) < packet.Far || fl.feed.Delivering(m.now)) {
+			known, feeds = append(known, fl), append(feeds, &fl.feed)
+		}
+	}
+	if len(known) == 0 {
+		return
+	}
+	p.shares.Fade(m.now, feeds, m.now-p.lastRow > heartbeat && f.backlog(p.lanes) == 0)
+	for i, share := range p.shares.Divide(nil, min(usage, 1), feeds) {
+		known[i].next.Share = uint8(math.Ceil(min(share, usageFor(known[i])) * packet.Whole))
+	}
+	at, part := supply.Main(feeds)
+	main := &known[at].next
+	main.Share, main.Standing = max(main.Share, 1), part >= standingPart
+}
+
+// relayedShare returns the part of this node's rows that relays bring.
+func relayedShare(all []*flowLink) (part float64) {
+	for _, fl := range all {
+		if !fl.theirs.Sink && fl.theirs.Distance > 0 {
+			part += float64(fl.next.Share) / packet.Whole
+		}
+	}
+	return part
+}
+
+// mostlyRelays tells that at least half of the neighbours that have lanes here are no sinks.
+func mostlyRelays(all []*flowLink) bool {
+	lead := 0
+	for _, fl := range all {
+		switch {
+		case len(fl.theirs.Lanes) == 0:
+		case fl.theirs.Sink:
+			lead--
+		default:
+			lead++
+		}
+	}
+	return lead >= 0
+}
+
+// holdsRows tells that the neighbour may have rows without fetching them for this node.
+func (fl *flowLink) holdsRows() bool {
+	return fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands && fl.flow.behindDemands()
+}

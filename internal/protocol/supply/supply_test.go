@@ -1,0 +1,143 @@
+package supply
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+)
+
+const ms = time.Millisecond
+
+// fed returns feeds that have each brought so many rows of ten-row generations.
+func fed(s *Shares, generations int, rows ...int) (feeds []*Feed) {
+	for range rows {
+		feeds = append(feeds, &Feed{})
+	}
+	for range generations {
+		s.Begun()
+		for i, n := range rows {
+			for range n {
+				feeds[i].Delivered(0, 0.1)
+			}
+		}
+	}
+	return feeds
+}
+
+func TestSharesFollowDeliveryNearestFirst(t *testing.T) {
+	for _, c := range []struct {
+		name  string
+		usage float64
+		rows  []int
+		want  []float64
+	}{
+		{"before any row the nearest has all", 1, []int{0, 0}, []float64{1, 0}},
+		{"a sink needs every feed", 1, []int{7, 3}, []float64{0.7, 0.3}},
+		{"a feed that brings nothing loses its share", 1, []int{0, 10}, []float64{0, 1}},
+		{"a relay drops what nobody takes", 0.5, []int{5, 5}, []float64{0.5, 0}},
+		{"a relay spills to the next", 0.5, []int{3, 5}, []float64{0.3, 0.2}},
+	} {
+		var s Shares
+		got := s.Divide(nil, c.usage, fed(&s, 4, c.rows...))
+		if !slices.EqualFunc(got, c.want, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
+			t.Errorf("%s: shares %v, want %v", c.name, got, c.want)
+		}
+	}
+}
+
+func TestSharesNeverExceedUsage(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 1000 {
+		var s Shares
+		usage, sum := rng.Float64(), 0.0
+		shares := s.Divide(nil, usage, fed(&s, rng.IntN(4), rng.IntN(12), rng.IntN(12), rng.IntN(12)))
+		for _, share := range shares {
+			sum += share
+		}
+		if sum > usage+1e-9 || slices.Min(shares) < 0 {
+			t.Fatalf("usage %v was divided into %v", usage, shares)
+		}
+	}
+}
+
+func TestAnIdleFlowKeepsOnlyItsMainFeed(t *testing.T) {
+	var s Shares
+	feeds := fed(&s, 20, 0, 4, 6)
+	s.Fade(time.Second, feeds, true)
+	if got := s.Divide(nil, 1, feeds); !slices.Equal(got, []float64{0, 1, 0}) {
+		t.Errorf("shares %v, want all for the nearest feed that delivered", got)
+	}
+}
+
+func TestCreditFollowsDeliveryAndNotPromises(t *testing.T) {
+	const rtt = 50 * ms
+	var honest, liar Feed
+	for now := time.Duration(0); now < time.Second; now += ms {
+		honest.Delivered(now, 0.1)
+	}
+	if credit := honest.Credit(time.Second, rtt); credit < 1000*(rtt+Slack).Seconds() || !honest.Busy(time.Second, rtt) {
+		t.Errorf("a link with 1000 rows a second may owe %.0f, less than a round trip's worth", credit)
+	}
+	for range 20 {
+		liar.Lapsed()
+	}
+	if credit := liar.Credit(0, rtt); credit < 1 || credit > 2 || !liar.Doubted() || liar.Busy(0, rtt) {
+		t.Errorf("a link that fills no grant may owe %.1f rows, want one", credit)
+	}
+	for range 2 * firstCredit {
+		liar.Delivered(0, 0.1)
+	}
+	if liar.Doubted() {
+		t.Error("a link is still doubted after it has delivered")
+	}
+}
+
+// probing runs a sink that gets a row every gap(now), or none at 0, and returns when its probes began.
+func probing(s Situation, length time.Duration, gap func(now time.Duration) time.Duration) (starts []time.Duration, total time.Duration) {
+	var p Prober
+	was := false
+	for now := ms; now < length; now += ms {
+		if g := gap(now); g > 0 && now%g == 0 {
+			p.Delivered(now)
+		}
+		is := p.Until(now, s) > now
+		if is {
+			total += ms
+		}
+		if is && !was {
+			starts = append(starts, now)
+		}
+		was = is
+	}
+	return starts, total
+}
+
+func TestWhenASinkProbes(t *testing.T) {
+	steady := func(time.Duration) time.Duration { return ms }
+	from := func(at, gap time.Duration) func(time.Duration) time.Duration {
+		return func(now time.Duration) time.Duration {
+			if now < at {
+				return ms
+			}
+			return gap
+		}
+	}
+	long := Situation{Backlog: 1000, LinkRTT: 10 * ms, PathRTT: 40 * ms}
+	if starts, _ := probing(Situation{}, time.Minute, from(0, 0)); len(starts) > 0 {
+		t.Errorf("a sink that lacks nothing probed at %v", starts)
+	}
+	if starts, _ := probing(Situation{Backlog: 4, LinkRTT: 10 * ms}, 400*ms, steady); len(starts) > 0 {
+		t.Errorf("a short message that flows was probed for at %v", starts)
+	}
+	if starts, total := probing(long, time.Minute, steady); len(starts) < 4 || starts[0] > ms || total > 2*time.Second {
+		t.Errorf("a long transfer probed at %v, for %v in all; want at once, and then rarely", starts, total)
+	}
+	if starts, _ := probing(long, 3*time.Second, from(2*time.Second, 4*ms)); len(starts) < 2 || starts[1] < 2*time.Second || starts[1] > 2300*ms {
+		t.Errorf("a rate that fell to a quarter at 2 s led to probes at %v", starts)
+	}
+	if _, total := probing(long, 10*time.Second, from(2*time.Second, 0)); total < 7500*ms {
+		t.Errorf("a sink that got nothing for 8 s probed for only %v", total)
+	}
+}
