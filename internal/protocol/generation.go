@@ -15,8 +15,8 @@ type generation struct {
 	lapsed bool
 	// touched is when its record or a useful row last came.
 	touched Time
-	// spread counts the rows that the source has sent.
-	spread int
+	// spread counts the rows that the source has sent, and ownSent those that were the codeword's own.
+	spread, ownSent int
 	// asker is a neighbour that wants vouched rows.
 	asker *link
 	// settled tells that this node's own sink has its answer. Until that is

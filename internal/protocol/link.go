@@ -104,13 +104,13 @@ type link struct {
 // payload is what a datagram in flight carries: one row, or frames.
 type payload struct {
 	row *linkGeneration
-	// unmixed is the row's position among the generation's unmixed rows, or mixed.
+	// unmixed is the row's position among the generation's unmixed rows, or mixed, or ownRow.
 	unmixed int16
 	hello   bool
 	frames  []pendingFrame
 }
 
-const mixed = -1
+const mixed, ownRow = -1, -2
 
 // datagramOutcome learns whether a datagram arrived.
 func (m *Machine) datagramOutcome(l *link, n payload, arrived bool) {
@@ -126,7 +126,7 @@ func (m *Machine) datagramOutcome(l *link, n payload, arrived bool) {
 	if arrived {
 		lg.since++
 		lg.arrived++
-	} else if n.unmixed != mixed {
+	} else if n.unmixed >= 0 {
 		lg.unsent = append(lg.unsent, n.unmixed)
 	}
 	if !arrived || lg.gen.rec.tail {

@@ -150,6 +150,11 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 // pickRow returns lg's next unmixed row and its position, or mixed.
 func (m *Machine) pickRow(lg *linkGeneration) (at int16, vector []byte) {
 	g := lg.gen
+	// The codeword's own rows need no arithmetic at either end. Each goes out once, on any link.
+	if g.State() == recovery.Published && g.ownSent < g.Rank() {
+		g.ownSent++
+		return ownRow, g.OwnRow(g.ownSent - 1)
+	}
 	for ; m.routes(g) && lg.unmixed < g.Rank(); lg.unmixed++ {
 		if _, from := g.Row(lg.unmixed); from != lg.linkRec.link.Peer {
 			lg.unsent = append(lg.unsent, int16(lg.unmixed))

@@ -57,6 +57,9 @@ func (g *Generation) Row(i int) (vector []byte, peer string) {
 	return g.rows.Row(i), g.rows.from[i].peer
 }
 
+// OwnRow returns a row of the codeword of a generation that has been encoded.
+func (g *Generation) OwnRow(i int) []byte { return g.rows.Row(i) }
+
 // Mix fills each row of dst with a random combination of the rows held.
 func (g *Generation) Mix(dst [][]byte) { g.rows.Combine(dst, g.record.Node.rng) }
 
