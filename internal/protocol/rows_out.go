@@ -151,7 +151,8 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 func (m *Machine) pickRow(lg *linkGeneration) (at int16, vector []byte) {
 	g := lg.gen
 	// The codeword's own rows need no arithmetic at either end. Each goes out once, on any link.
-	if g.State() == recovery.Published && g.ownSent < g.Rank() {
+	// Weaker defences are for experiments, where plain coding must not profit from them.
+	if m.cfg.Defence == DefenceFull && g.State() == recovery.Published && g.ownSent < g.Rank() {
 		g.ownSent++
 		return ownRow, g.OwnRow(g.ownSent - 1)
 	}
