@@ -76,15 +76,15 @@ func jamDemands() demander {
 		if !v.probe() || !v.SendsRows() {
 			return
 		}
-		if target != nil && v.window.First >= target.Span.End {
+		if target != nil && v.front().First >= target.Span.End {
 			target, polluted = nil, 0 // it got through
 		}
 		if v.every("follow", 100*time.Millisecond) {
 			// Following the real sink is the way to be sent the records.
-			v.ask(0, v.window, packet.WantEnough)
+			v.ask(0, v.front(), packet.WantEnough)
 		}
 		old := v.first
-		if !full || old == nil || v.window.First < old.Span.End+packet.MaxGenerations {
+		if !full || old == nil || v.front().First < old.Span.End+packet.MaxGenerations {
 			return
 		}
 		if v.every("old", time.Second) {
@@ -118,7 +118,7 @@ func hopDemands() demander {
 		v.crowd(v.flow, &crowded)
 		if v.probe() && v.every("hop", 5*time.Millisecond) {
 			turn++
-			at := max(v.start, v.window.First) + packet.Index(packet.MaxGenerations*(16+turn%20))
+			at := v.front().First + packet.Index(packet.MaxGenerations*(16+turn%20))
 			v.ask(0, packet.Span{First: at, End: at + 1}, packet.WantEnough)
 		}
 	}

@@ -28,8 +28,9 @@ type neighbour struct {
 	// records holds each generation's record, and held the rows of it that have come.
 	records *recent.Map[packet.Index, *attack.Record]
 	held    *recent.Map[generationID, [][]byte]
-	// window is what a real sink was last known to want.
+	// window is what a real sink was last known to want, at told.
 	window packet.Span
+	told   time.Duration
 }
 
 func newNeighbour(script Script, newDemander func() demander, flow packet.Flow, seed uint64) *neighbour {
@@ -151,7 +152,7 @@ func (v *victim) hear(f *packet.Frame) {
 	case packet.FrameDemand:
 		_, signed, _ := packet.ParseSeat(f.Body)
 		if d, err := packet.ParseDemand(signed); err == nil && !v.sinks.madeUp.Get(d.Sink) && d.Window.First < d.Window.End && v.aimsAt(d.Flow) {
-			v.window = d.Window
+			v.window, v.told = d.Window, v.Node().Now()
 		}
 	case packet.FrameInterest:
 		if in, ok := interestIn(f); ok && v.aimsAt(in.Flow) {
@@ -184,6 +185,7 @@ func (v *victim) hearInterest(in *packet.Interest) {
 	v.lanes, v.end = in.Lanes, max(v.end, in.Head.End)
 	if len(in.Lanes) > 0 {
 		v.window = slices.MaxFunc(in.Lanes, func(a, b packet.Lane) int { return int(a.Weight) - int(b.Weight) }).Span
+		v.told = v.Node().Now()
 	}
 }
 

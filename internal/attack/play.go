@@ -49,16 +49,19 @@ func (v *victim) play(m *Move) {
 	}
 }
 
-// front returns where the real sinks are. A source does not tell, so there it sweeps the flow.
+// front returns where the real sinks are. While no victim tells, as a source never does, it sweeps on from the last that is known.
 func (v *victim) front() packet.Span {
-	const sweepRate = 64 // generations a second
+	const (
+		sweepRate = 64 // generations a second
+		stale     = 500 * time.Millisecond
+	)
 	first := max(v.window.First, v.start)
-	if v.window.End == 0 && v.start > 0 {
+	if silence := v.Node().Now() - v.told - stale; silence > 0 && len(v.lanes) == 0 && first > 0 {
 		length := packet.Index(packet.MaxWindow / 4) // a guess, until a head tells
-		if v.end > v.start {
-			length = v.end - v.start
+		if v.end > first {
+			length = v.end - first
 		}
-		first += packet.Index(v.Node().Now().Seconds()*sweepRate) % length
+		first += packet.Index(silence.Seconds()*sweepRate) % length
 	}
 	return packet.Span{First: first, End: first + frontLen}
 }

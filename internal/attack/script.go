@@ -83,10 +83,12 @@ var scripted = map[config.AttackKind]struct {
 	script  Script
 	demands func() demander
 }{
-	// jam fills old generations with noise, in lanes that are not passed on, so that no true row
-	// exposes it. Then it has them passed on, asks for vouched rows, and pollutes the front too.
+	// jam collects records until the victim has forgotten the first generations. It fills those with
+	// noise, in lanes that are not passed on, so that no true row exposes it. Then it has them
+	// passed on, asks for vouched rows, and pollutes the front too.
 	config.AttackJam: {Script{
-		{For: 2500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Sink: true,
+		{For: 2200, Every: 50, Follow: true, Distance: packet.Far, Sink: true},
+		{For: 2000, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Sink: true,
 			Want: packet.WantEnough, Jam: fullBasis},
 		{For: 1500, Every: 50, Lanes: 15, Length: 2, Stride: 2, FromStart: true, Follow: true, Share: packet.Whole, Distance: packet.Far, Sink: true,
 			Hops: packet.Far, Want: packet.WantAll, Vouched: true, Jam: fullBasis, Noise: fullBasis, Skip: 3},
