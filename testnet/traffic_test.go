@@ -1,0 +1,149 @@
+package testnet
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	runs "github.com/rlncd/rlncd/internal/testnet"
+	"github.com/rlncd/rlncd/internal/testnet/sim"
+	"github.com/rlncd/rlncd/internal/trials"
+)
+
+var scenarioFiles = flag.String("scenarios", "", "a pattern that matches the scenario files for BenchmarkTraffic")
+
+// swarm is a random network in which every node but the source is a sink.
+type swarm struct {
+	name          string
+	sinks, degree int
+	// node and link are the settings that all have.
+	node, link, size string
+}
+
+// write lays degree/2 random rings over one another, so that no two share a link.
+func (s swarm) write(tb testing.TB, seed int) experiment {
+	var text strings.Builder
+	n, rng := s.sinks+1, rand.New(rand.NewPCG(uint64(seed), 0))
+	fmt.Fprintf(&text, "workload: {size: %s}\nnodes:\n  n0: {role: source, %s}\n", s.size, s.node)
+	for i := 1; i < n; i++ {
+		fmt.Fprintf(&text, "  n%d: {role: sink, %s}\n", i, s.node)
+	}
+	text.WriteString("links:\n")
+	joined := map[[2]int]bool{}
+	for rings := 0; rings < s.degree/2; {
+		ring, fresh := rng.Perm(n), true
+		pair := func(i int) [2]int { return [2]int{min(ring[i], ring[(i+1)%n]), max(ring[i], ring[(i+1)%n])} }
+		for i := range n {
+			fresh = fresh && !joined[pair(i)]
+		}
+		if !fresh {
+			continue
+		}
+		for i := range n {
+			joined[pair(i)] = true
+			fmt.Fprintf(&text, "  - {between: [n%d, n%d], %s}\n", pair(i)[0], pair(i)[1], s.link)
+		}
+		rings++
+	}
+	file := filepath.Join(tb.TempDir(), "swarm.yaml")
+	if err := os.WriteFile(file, []byte(text.String()), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	return scenarioOf(file)
+}
+
+// control returns the part of all bytes that is control, and the control bytes per link and direction.
+func control(r *runs.Result) (part, perLink float64) {
+	var control, all float64
+	for _, l := range r.Links {
+		control, all = control+float64(l.ControlBytes), all+float64(l.Bytes)
+	}
+	return control / all, control / float64(len(r.Links))
+}
+
+func traffic(r *runs.Result) []trials.Figure {
+	part, perLink := control(r)
+	return []trials.Figure{
+		trials.Cost("s", r.Latency(1)), trials.Score("of-min-cut", r.Share()), trials.Cost("copies", r.Copies),
+		trials.Cost("control", part), trials.Cost("control-kB/link", perLink/1000),
+	}
+}
+
+// BenchmarkSwarm reports, in the simulator, the time and the traffic of a broadcast.
+func BenchmarkSwarm(b *testing.B) {
+	for _, s := range []swarm{
+		{"25-sinks-48MiB", 25, 6, "", "rate: 10mbit, delay: 25ms", "48MiB"},
+		{"200-sinks", 200, 8, "", "rate: 10mbit, delay: 40ms", "1MiB"},
+		{"100-uplinks", 100, 8, "uplink: 50mbit", "delay: 25ms", "2MiB"},
+		{"1000-uplinks", 1000, 8, "uplink: 50mbit", "delay: 25ms", "2MiB"},
+	} {
+		b.Run(s.name, func(b *testing.B) {
+			trials.Run(b, simsAtOnce, func(seed int) []trials.Figure { return traffic(s.write(b, seed).measure(b, sim.Run, seed)) })
+		})
+	}
+}
+
+// BenchmarkTraffic reports the same for the scenario files that -scenarios names.
+func BenchmarkTraffic(b *testing.B) {
+	files, err := filepath.Glob(*scenarioFiles)
+	if err != nil || len(files) == 0 {
+		b.Skipf("-scenarios %q matches no file", *scenarioFiles)
+	}
+	for _, file := range files {
+		b.Run(filepath.Base(file), func(b *testing.B) {
+			trials.Run(b, simsAtOnce, func(seed int) []trials.Figure { return traffic(scenarioOf(file).measure(b, sim.Run, seed)) })
+		})
+	}
+}
+
+func simulate(t *testing.T, e experiment) *runs.Result {
+	t.Helper()
+	r, err := sim.Run(t.Context(), e.load(t, 1), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !r.OK {
+		t.Fatalf("%s after %.1f s", r.Ended, r.Seconds)
+	}
+	return r
+}
+
+func TestABroadcastSendsEachRowAboutOnce(t *testing.T) {
+	t.Parallel()
+	for size, most := range map[string]float64{"1MiB": 1.4, "128KiB": 2} {
+		r := simulate(t, swarm{"", 19, 6, "uplink: 10mbit", "delay: 25ms", size}.write(t, 1))
+		if r.Copies > most {
+			t.Errorf("%s: %.2f copies for each sink, want at most %.1f", size, r.Copies, most)
+		}
+	}
+}
+
+func TestControlPerLinkDoesNotGrowWithTheSinks(t *testing.T) {
+	t.Parallel()
+	perLink := func(sinks int) float64 {
+		_, bytes := control(simulate(t, swarm{"", sinks, 4, "uplink: 10mbit", "delay: 25ms", "128KiB"}.write(t, 1)))
+		return bytes
+	}
+	if few, many := perLink(15), perLink(120); many > 1.25*few {
+		t.Errorf("%.0f bytes of control per link with 15 sinks, and %.0f with 120", few, many)
+	}
+}
+
+func TestABranchThatAddsNothingFallsIdle(t *testing.T) {
+	t.Parallel()
+	const wide = ", rate: 20mbit, delay: 5ms}"
+	var links []string
+	for _, pair := range []string{"s, a", "s, x", "x, y", "y, a", "y, leaf"} {
+		links = append(links, "{between: ["+pair+"]"+wide)
+	}
+	r := simulate(t, scenarioOf("chain:1", "nodes={s: {role: source}, a: {}, x: {}, y: {}, leaf: {}, t: {role: sink}}", "workload.size=6MiB",
+		"links=["+strings.Join(links, ", ")+", {between: [a, t], rate: 10mbit, delay: 5ms}]"))
+	// The shortest way has two hops, and framing adds 4%.
+	if r.Copies > 3 || r.Share() < 0.85 {
+		t.Errorf("%.2f copies at %.2f of the min-cut, want at most 3 at 0.85", r.Copies, r.Share())
+	}
+}
