@@ -140,10 +140,35 @@ func TestABranchThatAddsNothingFallsIdle(t *testing.T) {
 	for _, pair := range []string{"s, a", "s, x", "x, y", "y, a", "y, leaf"} {
 		links = append(links, "{between: ["+pair+"]"+wide)
 	}
-	r := simulate(t, scenarioOf("chain:1", "nodes={s: {role: source}, a: {}, x: {}, y: {}, leaf: {}, t: {role: sink}}", "workload.size=6MiB",
+	r := simulate(t, scenarioOf("chain:1", "nodes={s: {role: source}, a: {}, x: {}, y: {}, leaf: {}, t: {role: sink}}", "workload.size=24MiB",
 		"links=["+strings.Join(links, ", ")+", {between: [a, t], rate: 10mbit, delay: 5ms}]"))
 	// The shortest way has two hops, and framing adds 4%.
 	if r.Copies > 3 || r.Share() < 0.85 {
 		t.Errorf("%.2f copies at %.2f of the min-cut, want at most 3 at 0.85", r.Copies, r.Share())
+	}
+}
+
+// In each network the way with the fewest hops carries 1 Mbit/s, and another twenty times that.
+func TestAWidePathIsFoundBesideANearOne(t *testing.T) {
+	t.Parallel()
+	links := func(end, delay string) string {
+		const thin = ", rate: 1mbit, delay: 2ms}, "
+		wide := ", rate: 20mbit, delay: " + delay + "}"
+		return "links=[{between: [s, a]" + thin + "{between: [a, " + end + "]" + thin + "{between: [x, t], rate: 50mbit, delay: 2ms}, " +
+			"{between: [s, b]" + wide + ", {between: [b, c]" + wide + ", {between: [c, " + end + "]" + wide + "]"
+	}
+	network := scenarioOf("chain:1", "nodes={s: {role: source}, a: {}, b: {}, c: {}, x: {}, t: {role: sink}}")
+	for name, c := range map[string]struct {
+		experiment
+		seconds float64
+	}{
+		"far, joining at the sink": {network.with(links("t", "100ms"), "workload.size=4MiB"), 5},
+		"far, joining at a relay":  {network.with(links("x", "100ms"), "workload.size=4MiB"), 5},
+		"for a short message":      {network.with(links("x", "10ms"), "workload.size=200KiB"), 1},
+		"appearing later":          {network.with(links("x", "10ms"), "workload.size=4MiB", "events=[{at: 2s, start: b}]"), 6},
+	} {
+		if took := simulate(t, c.experiment).Latency(1); took > c.seconds {
+			t.Errorf("%s: took %.1f s, want at most %.1f", name, took, c.seconds)
+		}
 	}
 }

@@ -107,13 +107,23 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	if len(known) == 0 {
 		return
 	}
-	p.shares.Fade(m.now, feeds, m.now-p.lastRow > heartbeat && f.backlog(p.lanes) == 0)
+	p.shares.Fade(m.now, feeds)
+	backlog := f.backlog(p.lanes)
+	if len(f.records) == 0 {
+		backlog = 0 // a new sink lacks only the gap before the first message
+	}
 	for i, share := range p.shares.Divide(nil, min(usage, 1), feeds) {
-		known[i].next.Share = uint8(math.Ceil(min(share, usageFor(known[i])) * packet.Whole))
+		fl := known[i]
+		fl.next.Share = uint8(math.Ceil(min(share, usageFor(fl)) * packet.Whole))
+		if !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), backlog, usageFor(fl)) {
+			fl.next.Share = max(fl.next.Share, 1)
+		}
 	}
 	at, part := supply.Main(feeds)
 	main := &known[at].next
-	main.Share, main.Standing = max(main.Share, 1), part >= standingPart
+	// After a pause, a short message should not wait for a grant.
+	idle := m.now-p.lastRow > heartbeat && backlog == 0
+	main.Share, main.Standing = max(main.Share, 1), part >= standingPart || idle
 }
 
 // relayedShare returns the part of this node's rows that relays bring.

@@ -42,7 +42,8 @@ type flowLink struct {
 	headSent   packet.Index
 	headAt     Time
 
-	feed supply.Feed
+	feed  supply.Feed
+	trial supply.Trial
 	// owed is the rows granted up to the lane at hand, which may reach credit.
 	owed, credit float64
 }
@@ -90,7 +91,7 @@ func (m *Machine) receiveInterest(l *link, number uint32, body []byte) bool {
 	fl.heard, fl.number, fl.probeUntil = m.now, number, longAgo
 	if in.Probe > 0 {
 		// The time that it took to come is taken off, or a cycle would keep a probe alive.
-		fl.probeUntil = m.now + Time(in.Probe)*time.Millisecond - l.sender.RTT() - 2*planTime
+		fl.probeUntil = m.now + Time(in.Probe)*time.Millisecond - l.sender.BaseRTT() - 2*planTime
 	}
 	m.setInterest(fl, in)
 	return true
@@ -134,6 +135,9 @@ func (m *Machine) setInterest(fl *flowLink, in packet.Interest) {
 	l.laneWeights.Add(laneWeights(in.Lanes) - laneWeights(old.Lanes))
 	if len(in.Lanes) == 0 || len(old.Lanes) == 0 || in.Lanes[0].Span.First != old.Lanes[0].Span.First {
 		fl.moved = m.now
+	}
+	if in.Distance < packet.Far && old.Distance == packet.Far {
+		fl.trial = supply.Trial{}
 	}
 	fl.theirs = in
 	steps := len(m.links) * (len(in.Lanes) + 1)

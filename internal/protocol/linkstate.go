@@ -199,7 +199,7 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 		need = 0
 	}
 	extra := lg.since + lg.inFlight
-	if sender := lg.linkRec.link.sender; need > lg.since && (g.rec.tail || sender.Loss() > heavyLoss) {
+	if sender := lg.linkRec.link.sender; need > lg.since && (g.rec.tail || sender.RandomLoss() > heavyLoss) {
 		extra = lg.since + likelyArrivals(lg.inFlight, sender.LossBound())
 	}
 	ours := g.Rank()

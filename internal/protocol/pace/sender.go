@@ -309,6 +309,9 @@ func (s *Sender[T]) BaseRTT() time.Duration { return s.rate.minRTT }
 // Loss returns the recent fraction of datagrams lost.
 func (s *Sender[T]) Loss() float64 { return s.rate.loss.recent }
 
+// RandomLoss returns the part of Loss that stayed when the rate was cut to test it.
+func (s *Sender[T]) RandomLoss() float64 { return min(s.rate.policer.proven, s.rate.loss.recent) }
+
 // LossBound returns Loss, raised while it rests on few datagrams.
 func (s *Sender[T]) LossBound() float64 {
 	return min(s.rate.loss.recent+2/float64(s.rate.loss.count+16), 0.6)

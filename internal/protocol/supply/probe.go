@@ -19,6 +19,8 @@ const (
 	stallTime = 200 * time.Millisecond
 )
 
+func probeLength(trip time.Duration) time.Duration { return probeTime + probeTrips*trip }
+
 // Prober decides when a sink asks the whole network for rows, and not only the links
 // that have been delivering. That is how it finds more paths, and a way round a liar.
 // The zero value is ready.
@@ -58,7 +60,7 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 		p.behind, p.fed, p.peak, p.pause = true, now, 0, firstPause
 		p.next = now + firstPause + probeTrips*s.PathRTT
 	}
-	rate, length := p.rows.Rate(now), probeTime+probeTrips*s.PathRTT
+	rate, length := p.rows.Rate(now), probeLength(s.PathRTT)
 	switch hungry := now - p.fed; {
 	case hungry > stallTime+3*s.LinkRTT || s.Polluted:
 		// The longer it lasts, the further the probe has to go.

@@ -21,16 +21,8 @@ type Shares struct {
 // Begun counts a generation's first row.
 func (s *Shares) Begun() { s.begun++ }
 
-// Fade forgets old deliveries, but not those of the last few generations. An idle flow
-// goes back to its main feed alone, so that a short message takes one way, and at once.
-func (s *Shares) Fade(now time.Duration, feeds []*Feed, idle bool) {
-	if total := recent(feeds); idle && total > 0 {
-		main, _ := Main(feeds)
-		for _, f := range feeds {
-			f.recent = 0
-		}
-		feeds[main].recent, s.begun = 1, 1
-	}
+// Fade forgets old deliveries, but not those of the last few generations.
+func (s *Shares) Fade(now time.Duration, feeds []*Feed) {
 	faded := Meter{count: s.begun, at: s.at}
 	if s.at = now; s.begun <= leastRemembered {
 		return

@@ -62,12 +62,29 @@ func TestSharesNeverExceedUsage(t *testing.T) {
 	}
 }
 
-func TestAnIdleFlowKeepsOnlyItsMainFeed(t *testing.T) {
-	var s Shares
-	feeds := fed(&s, 20, 0, 4, 6)
-	s.Fade(time.Second, feeds, true)
-	if got := s.Divide(nil, 1, feeds); !slices.Equal(got, []float64{0, 1, 0}) {
-		t.Errorf("shares %v, want all for the nearest feed that delivered", got)
+func TestATrialLastsAsLongAsItsPathNeeds(t *testing.T) {
+	running := func(trip time.Duration, backlog uint64, usage float64) (first, total time.Duration) {
+		var trial Trial
+		for now := time.Duration(0); now < 5*time.Minute; now += ms {
+			if trial.Running(now, trip, backlog, usage) {
+				if total == now {
+					first += ms
+				}
+				total += ms
+			}
+		}
+		return first, total
+	}
+	for _, trip := range []time.Duration{ms, 100 * ms, time.Second} {
+		if first, total := running(trip, 100, 1); first < 3*trip || total <= first || total > 25*time.Second {
+			t.Errorf("a round trip of %v: the first trial took %v, and those of five minutes %v", trip, first, total)
+		}
+	}
+	if _, total := running(ms, 1, 1); total > 0 {
+		t.Error("a link was tried for a short message")
+	}
+	if _, total := running(ms, 100, 1.0/255); total > 0 {
+		t.Error("a node that is only being tried tried others")
 	}
 }
 
