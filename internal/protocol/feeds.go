@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
@@ -109,17 +110,25 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	}
 	p.shares.Fade(m.now, feeds)
 	backlog := f.backlog(p.lanes)
-	if len(f.records) == 0 {
-		backlog = 0 // a new sink lacks only the gap before the first message
+	if p.ahead || len(f.records) == 0 { // a new sink lacks only the gap before the first message
+		backlog = 0
+	} else if p.spare != nil {
+		p.spare.trial, p.spare = supply.Trial{}, nil
 	}
 	for i, share := range p.shares.Divide(nil, min(usage, 1), feeds) {
 		fl := known[i]
 		fl.next.Share = uint8(math.Ceil(min(share, usageFor(fl)) * packet.Whole))
-		if !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), backlog, usageFor(fl)) {
+		if !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
 			fl.next.Share = max(fl.next.Share, 1)
 		}
 	}
 	at, part := supply.Main(feeds)
+	for _, fl := range slices.Backward(known[at+1:]) {
+		if p.ahead && fl.next.Share > 0 {
+			p.spare, fl.next.Share = fl, 0
+			break
+		}
+	}
 	main := &known[at].next
 	// After a pause, a short message should not wait for a grant.
 	idle := m.now-p.lastRow > heartbeat && backlog == 0

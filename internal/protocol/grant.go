@@ -8,9 +8,6 @@ import (
 	"github.com/rlncd/rlncd/packet"
 )
 
-// A busy link sends older generations first, so its grants last busyPatience times as long.
-const busyPatience = 3
-
 // grant is what a neighbour owes this node of one generation.
 type grant struct {
 	// rows may still come. Unless limited, the link's standing grant holds instead.
@@ -176,7 +173,7 @@ func (m *Machine) patience(g *generation) Time {
 // overdue lets a grant lapse if it has run out of patience.
 func (m *Machine) overdue(lg *linkGeneration, patience Time) bool {
 	fl, waited := lg.linkRec.on, m.now-lg.grant.since
-	if waited <= patience || waited/busyPatience <= patience && fl.feed.Busy(m.now, fl.link.sender.BaseRTT()) {
+	if waited <= patience || fl.feed.Excused(m.now, waited, patience, fl.flow.plan.shares.Best()) {
 		return false
 	}
 	lg.gen.lapsed = true

@@ -26,6 +26,10 @@ type plan struct {
 	// nearest leads to the source, for receipts and what the source must keep.
 	nearest *flowLink
 	shares  supply.Shares
+	// ahead tells that this relay holds the first half of every lane, so its feeds bring
+	// more than enough. spare is the one that it has last done without.
+	ahead bool
+	spare *flowLink
 	// spreads tells that this node is a relay, or mostly serves relays.
 	spreads bool
 	// lastRow is when a useful one came.
@@ -50,6 +54,7 @@ func (m *Machine) makePlan(f *flow) {
 	if m.reviewInquiry(f); f.inquiry.gen != nil {
 		p.own = append(p.own, lanes.Lane{Span: f.inquiry.gen.span(), Weight: 1, Hops: packet.Far})
 	}
+	p.ahead = len(p.own) == 0
 	for _, fl := range f.links {
 		if fl == nil {
 			continue
@@ -58,7 +63,9 @@ func (m *Machine) makePlan(f *flow) {
 		for _, l := range fl.theirs.Lanes {
 			if fl.fetches && l.Hops > 0 {
 				lane := lanes.Lane{Span: l.Span, Weight: fl.link.laneWeights.Part(l.Weight), Hops: l.Hops - 1}
+				before := len(fl.lacking)
 				fl.lacking = m.appendLacking(fl.lacking, f, lane, &steps, m.lacks)
+				p.ahead = p.ahead && (len(fl.lacking) == before || fl.lacking[before].First > lane.First+(lane.End-lane.First)/2)
 			}
 		}
 	}

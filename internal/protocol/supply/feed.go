@@ -15,6 +15,8 @@ const (
 	Slack = 30 * time.Millisecond
 	// firstCredit is the rows that a link may owe before it has delivered any.
 	firstCredit = 32
+	// The link that delivers most keeps a grant for up to maxExcuse times the patience.
+	maxExcuse = 8
 )
 
 // Meter is a count that fades. The zero value is ready.
@@ -42,6 +44,7 @@ func (m *Meter) Rate(now time.Duration) float64 { return m.Count(now) / memory.S
 // Feed is what one link has delivered of one flow. The zero value is ready.
 type Feed struct {
 	rows Meter
+	last time.Duration
 	// doubt is the part of firstCredit that lapsed grants have used up.
 	doubt float64
 	// recent is the generations' worth of rows among the last few that the node got.
@@ -52,7 +55,7 @@ type Feed struct {
 func (f *Feed) Delivered(now time.Duration, part float64) {
 	f.rows.Add(now, 1)
 	f.doubt = max(f.doubt-0.5, 0)
-	f.recent += part
+	f.recent, f.last = f.recent+part, now
 }
 
 // Lapsed notes that another link had to take over a grant.
@@ -66,8 +69,11 @@ func (f *Feed) Credit(now, rtt time.Duration) float64 {
 	return firstCredit - f.doubt + 1.5*f.rows.Rate(now)*(rtt+Slack).Seconds()
 }
 
-// Busy tells that the link has earned much more credit than a new one has.
-func (f *Feed) Busy(now, rtt time.Duration) bool { return f.Credit(now, rtt) > 1.5*firstCredit }
+// Excused tells that a grant may outlast its patience, because the link is at work and no
+// other would do much better. best is Shares.Best.
+func (f *Feed) Excused(now, waited, patience time.Duration, best float64) bool {
+	return now-f.last < patience && waited.Seconds() < maxExcuse*min(f.recent/best, 1)*patience.Seconds()
+}
 
 // Patience is how long an idle link with that round trip leaves a grant with another.
 func Patience(rtt time.Duration) time.Duration { return 4*(rtt+Slack) + 100*time.Millisecond }

@@ -4,8 +4,8 @@ import "time"
 
 const (
 	// A probe lasts probeTime and probeTrips round trips to the source.
-	probeTime  = 150 * time.Millisecond
-	probeTrips = 4
+	probeTime  = 100 * time.Millisecond
+	probeTrips = 3
 	maxProbe   = 30 * time.Second
 	// A backlog of bulk generations starts a probe at once, and a smaller one after
 	// firstPause. Each pause is then pauseGain times the last, up to lastPause.
@@ -18,8 +18,6 @@ const (
 	// stallTime is the least time without a row that counts as a stall.
 	stallTime = 200 * time.Millisecond
 )
-
-func probeLength(trip time.Duration) time.Duration { return probeTime + probeTrips*trip }
 
 // Prober decides when a sink asks the whole network for rows, and not only the links
 // that have been delivering. That is how it finds more paths, and a way round a liar.
@@ -60,7 +58,7 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 		p.behind, p.fed, p.peak, p.pause = true, now, 0, firstPause
 		p.next = now + firstPause + probeTrips*s.PathRTT
 	}
-	rate, length := p.rows.Rate(now), probeLength(s.PathRTT)
+	rate, length := p.rows.Rate(now), probeTime+probeTrips*s.PathRTT
 	switch hungry := now - p.fed; {
 	case hungry > stallTime+3*s.LinkRTT || s.Polluted:
 		// The longer it lasts, the further the probe has to go.

@@ -16,13 +16,21 @@ type Shares struct {
 	// begun counts the generations that got their first row, as Feed.recent counts rows.
 	begun float64
 	at    time.Duration
+	best  float64
 }
+
+// Best returns what the best feed had lately delivered at the last Fade, in generations.
+func (s *Shares) Best() float64 { return s.best }
 
 // Begun counts a generation's first row.
 func (s *Shares) Begun() { s.begun++ }
 
 // Fade forgets old deliveries, but not those of the last few generations.
 func (s *Shares) Fade(now time.Duration, feeds []*Feed) {
+	s.best = 0
+	for _, f := range feeds {
+		s.best = max(s.best, f.recent)
+	}
 	faded := Meter{count: s.begun, at: s.at}
 	if s.at = now; s.begun <= leastRemembered {
 		return

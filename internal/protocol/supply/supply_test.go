@@ -66,7 +66,7 @@ func TestATrialLastsAsLongAsItsPathNeeds(t *testing.T) {
 	running := func(trip time.Duration, backlog uint64, usage float64) (first, total time.Duration) {
 		var trial Trial
 		for now := time.Duration(0); now < 5*time.Minute; now += ms {
-			if trial.Running(now, trip, backlog, usage) {
+			if trial.Running(now, trip, Need{Backlog: backlog, Usage: usage}) {
 				if total == now {
 					first += ms
 				}
@@ -76,7 +76,7 @@ func TestATrialLastsAsLongAsItsPathNeeds(t *testing.T) {
 		return first, total
 	}
 	for _, trip := range []time.Duration{ms, 100 * ms, time.Second} {
-		if first, total := running(trip, 100, 1); first < 3*trip || total <= first || total > 25*time.Second {
+		if first, total := running(trip, 100, 1); first < 3*trip || total <= first || total > 30*time.Second {
 			t.Errorf("a round trip of %v: the first trial took %v, and those of five minutes %v", trip, first, total)
 		}
 	}
@@ -94,13 +94,13 @@ func TestCreditFollowsDeliveryAndNotPromises(t *testing.T) {
 	for now := time.Duration(0); now < time.Second; now += ms {
 		honest.Delivered(now, 0.1)
 	}
-	if credit := honest.Credit(time.Second, rtt); credit < 1000*(rtt+Slack).Seconds() || !honest.Busy(time.Second, rtt) {
+	if credit := honest.Credit(time.Second, rtt); credit < 1000*(rtt+Slack).Seconds() {
 		t.Errorf("a link with 1000 rows a second may owe %.0f, less than a round trip's worth", credit)
 	}
 	for range 20 {
 		liar.Lapsed()
 	}
-	if credit := liar.Credit(0, rtt); credit < 1 || credit > 2 || !liar.Doubted() || liar.Busy(0, rtt) {
+	if credit := liar.Credit(0, rtt); credit < 1 || credit > 2 || !liar.Doubted() {
 		t.Errorf("a link that fills no grant may owe %.1f rows, want one", credit)
 	}
 	for range 2 * firstCredit {
@@ -108,6 +108,27 @@ func TestCreditFollowsDeliveryAndNotPromises(t *testing.T) {
 	}
 	if liar.Doubted() {
 		t.Error("a link is still doubted after it has delivered")
+	}
+}
+
+func TestOnlyALinkAtWorkIsExcused(t *testing.T) {
+	const patience = 300 * ms
+	var f Feed
+	f.Delivered(time.Second, 2)
+	for _, c := range []struct {
+		name        string
+		now, waited time.Duration
+		best        float64
+		want        bool
+	}{
+		{"the best link", time.Second, 5 * patience, 2, true},
+		{"not for ever", time.Second, 9 * patience, 2, false},
+		{"a silent link", time.Second + 2*patience, 2 * patience, 2, false},
+		{"a trickle beside a better link", time.Second, 2 * patience, 20, false},
+	} {
+		if got := f.Excused(c.now, c.waited, patience, c.best); got != c.want {
+			t.Errorf("%s: excused is %v", c.name, got)
+		}
 	}
 }
 
