@@ -84,7 +84,7 @@ var scripted = map[config.AttackKind]struct {
 	demands func() demander
 }{
 	// jam collects records until the victim has forgotten the first generations. It fills those with
-	// noise, in lanes that are not passed on, so that no true row exposes it. Then it has them
+	// noise, in lanes that are not passed on, so that no true row comes for its sake. Then it has them
 	// passed on, asks for vouched rows, and pollutes the front too.
 	config.AttackJam: {Script{
 		{For: 2200, Every: 50, Follow: true, Distance: packet.Far, Sink: true},

@@ -23,7 +23,8 @@ func TestEachScriptedAttackReachesItsVictim(t *testing.T) {
 	// The audit refuses guessed acks, and then holds the rows back.
 	caught := func(l links) bool { return l.in.Rejected > 1000 && l.back.RowsSent > 0 }
 	for attack, reached := range map[string]func(links) bool{
-		"jam":    func(l links) bool { return l.in.RowsUseful > 16*64 },
+		// The victim mixes the noise until its own inquiry into a jammed generation exposes it.
+		"jam":    func(l links) bool { return l.in.RowsUseful > 2*64 && l.in.RowsUseful+l.in.RowsUseless > 16*64 },
 		"hop":    func(l links) bool { return l.back.RowsSent > 16*32 },
 		"sybil":  func(l links) bool { return l.upstream.ControlBytes > 1024*150 },
 		"rewind": func(l links) bool { return l.back.RowsSent > 16*32 },
