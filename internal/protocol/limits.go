@@ -9,7 +9,7 @@ import (
 
 // What a neighbour can make a node hold or do.
 const (
-	// DefaultMemory holds two full windows.
+	// DefaultMemory holds three usual windows.
 	DefaultMemory = 96 << 20
 	// maxLinks bounds the tables that are indexed by LinkID.
 	maxLinks = 256
@@ -34,12 +34,14 @@ const (
 )
 
 // A sink's window, in generations. It grows with the rate, to cover windowSpan
-// or windowTrips round trips of the sink's longest link, whichever is more.
+// or windowTrips round trips of the sink's longest link, whichever is more. A generation
+// whose rows were lost stays in it for repairTrips.
 const (
 	minWindow      = 128
 	maxWindow      = packet.MaxLaneLen
 	maxWindowBytes = 40 << 20
 	windowTrips    = 8
+	repairTrips    = 3
 	windowSpan     = 1500 * time.Millisecond
 )
 

@@ -90,7 +90,7 @@ func (m *Machine) refreshInterest(fl *flowLink) {
 	switch {
 	case fl.link.dialect == dialectDemands:
 		m.adoptDemands(fl)
-	case m.now-fl.heard > interestLife && (fl.interested() || fl.theirs.Distance != packet.Far):
+	case m.now-fl.heard > max(interestLife, 4*fl.link.sender.RTT()) && (fl.interested() || fl.theirs.Distance != packet.Far):
 		m.setInterest(fl, packet.Interest{Distance: packet.Far})
 	case m.updateFetches(fl):
 		m.reconsider(fl)

@@ -242,13 +242,16 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 			inUse++
 		}
 	}
-	room := min(maxWindowBytes, m.cfg.Memory/max(2, 2*inUse)) / max(s.full, 1)
-	span := windowSpan
+	var longest Time
 	for _, l := range m.links {
 		if l != nil && !l.NoRowsIn {
-			span = max(span, windowTrips*l.sender.BaseRTT())
+			longest = max(longest, l.sender.BaseRTT())
 		}
 	}
+	// A window takes up to twice its size, as bytes and as rows. Only a long, fast link gets more than a third of the memory.
+	underWay := min(int(repairTrips*longest.Seconds()*s.rate)*s.full, m.cfg.Memory/12*5/max(inUse, 1))
+	room := min(maxWindowBytes, max(m.cfg.Memory/max(3, 2*inUse), underWay)) / max(s.full, 1)
+	span := max(windowSpan, windowTrips*longest)
 	s.size = max(min(int(minWindow*span/windowSpan)+int(s.rate*span.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
 	m.widen(f)
 }

@@ -72,6 +72,8 @@ func (m *Machine) whyStuck(f *flow) string {
 		return "the next part of the message has not been announced: the source is pausing or cannot be reached"
 	case g == nil:
 		return "nothing has been announced: the source has nothing to send or cannot be reached"
+	case g.settled:
+		return "the next generation is ready, and waits for the reader to take those before it"
 	case g.Failing():
 		return "the rows received are polluted, and no neighbour sends vouched ones: there may be no honest path"
 	case standings[Trusted] == 0:
