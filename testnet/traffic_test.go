@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -170,5 +171,16 @@ func TestAWidePathIsFoundBesideANearOne(t *testing.T) {
 		if took := simulate(t, c.experiment).Latency(1); took > c.seconds {
 			t.Errorf("%s: took %.1f s, want at most %.1f", name, took, c.seconds)
 		}
+	}
+}
+
+func TestASlowLinkFinishesItsFirstGenerationEarly(t *testing.T) {
+	t.Parallel()
+	r := simulate(t, scenarioOf("chain:2", "links.1.rate=64kbit", "links.*.loss=0%", "workload.size=512KiB", "timeout=200s"))
+	timeline := r.Sinks["t"].Timeline
+	first := timeline[slices.IndexFunc(timeline, func(p runs.Point) bool { return p.VerifiedBytes > 0 })]
+	// A generation takes 5 s.
+	if first.Seconds > 20 {
+		t.Errorf("the first bytes were verified after %.0f s", first.Seconds)
 	}
 }

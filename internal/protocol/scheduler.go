@@ -14,7 +14,9 @@ import (
 const (
 	spacedRows = 3
 	stepSpan   = 300 * time.Millisecond
-	minStep    = 4
+	// It is minStep generations at least, unless a slow link takes longer than a step for stepBytes of each.
+	minStep   = 4
+	stepBytes = 16 << 10
 	// Past steepFrom rows the usual number was plainly too small, and further
 	// rows wait only 1/steepness of a step.
 	steepFrom = spacedRows + 1
@@ -165,7 +167,8 @@ func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
 	}
 	// A repair takes one round trip of the window, and the news of it another.
 	spare := float64(window) - 2.5*sc.rate*sc.link.sender.BaseRTT().Seconds()
-	sc.step = min(max(min(sc.rate*span.Seconds(), spare/6), minStep), float64(window)/6)
+	least := min(minStep, span.Seconds()/sc.link.timeFor(stepBytes).Seconds())
+	sc.step = min(max(min(sc.rate*span.Seconds(), spare/6), least), float64(window)/6)
 	for _, lg := range sc.queue {
 		innovative, _ := m.rowsDue(lg)
 		lg.key = sc.key(lg, innovative)
