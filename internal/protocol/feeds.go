@@ -161,6 +161,7 @@ func mostlyRelays(all []*flowLink) bool {
 }
 
 // holdsRows tells that the neighbour may have rows without fetching them for this node.
+// Until a way is known, any may be the source.
 func (fl *flowLink) holdsRows() bool {
-	return fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands && fl.flow.behindDemands()
+	return fl.flow.plan.nearest == nil || fl.theirs.Sink || fl.theirs.Distance == 0 || fl.link.dialect == dialectDemands && fl.flow.behindDemands()
 }

@@ -57,7 +57,8 @@ func (m *Machine) pause(fl *flowLink) Time {
 			wait = min(wait, limit)
 		}
 	}
-	within(heartbeat, in.Reach > 0 || in.Distance < packet.Far)
+	within(heartbeat, in.Reach > 0)
+	within(interestLife/2, in.Distance < packet.Far)
 	within(urgent, in.Distance < old.Distance || in.Reach > 0 && old.Reach == 0 || in.Standing != old.Standing ||
 		in.Share > 0 && old.Share == 0 || in.Sink && !old.Sink)
 	within(urgent, fl.probeNext > m.now && fl.probeNext-m.now > 2*(fl.probeSent-m.now) && fl.probeNext > fl.probeSent+soon)

@@ -199,8 +199,8 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 		need = 0
 	}
 	extra := lg.since + lg.inFlight
-	if sender := lg.linkRec.link.sender; need > lg.since && (g.rec.tail || sender.RandomLoss() > heavyLoss) {
-		extra = lg.since + likelyArrivals(lg.inFlight, sender.LossBound())
+	if need > lg.since && lg.spares() {
+		extra = lg.since + likelyArrivals(lg.inFlight, lg.linkRec.link.sender.LossBound())
 	}
 	ours := g.Rank()
 	if m.routes(g) {
@@ -208,6 +208,14 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 	}
 	innovative = max(min(min(lg.offer(), math.MaxUint8)-int(lg.state.Common), ours), ours-theirs)
 	return innovative - extra, need - extra
+}
+
+// spares tells that extra rows cost less than waiting for losses to show. At a message's
+// end, too little follows to keep the link busy meanwhile.
+func (lg *linkGeneration) spares() bool {
+	rec, l := lg.gen.rec, lg.linkRec.link
+	following := (len(rec.gens) - 1 - int(lg.gen.slot)) * rec.code.Full
+	return rec.tail && l.timeFor(following) < repairTrips*max(l.sender.RTT(), busyTick) || l.sender.RandomLoss() > heavyLoss
 }
 
 // routes tells whether g's rows are passed on unmixed.

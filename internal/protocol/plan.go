@@ -211,5 +211,7 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 	if in.Reach > 0 && m.standing(to.link.peer, f) == Probation && (in.Sink || f.plan.passed > m.usage(to)) {
 		to.triedUntil = m.now + trialProbe
 	}
-	to.next, to.probeNext = in, max(probe, to.triedUntil)
+	if to.next, to.probeNext = in, max(probe, to.triedUntil); to.theirs.Distance == 0 {
+		to.probeNext = longAgo // the source has nobody to ask
+	}
 }

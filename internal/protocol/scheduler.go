@@ -14,9 +14,8 @@ import (
 const (
 	spacedRows = 3
 	stepSpan   = 300 * time.Millisecond
-	// It is minStep generations at least, unless a slow link takes longer than a step for stepBytes of each.
-	minStep   = 4
-	stepBytes = 16 << 10
+	// It is minStep generations at least, unless a slow link takes longer than a step for half of each.
+	minStep = 4
 	// Past steepFrom rows the usual number was plainly too small, and further
 	// rows wait only 1/steepness of a step.
 	steepFrom = spacedRows + 1
@@ -167,7 +166,7 @@ func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
 	}
 	// A repair takes one round trip of the window, and the news of it another.
 	spare := float64(window) - 2.5*sc.rate*sc.link.sender.BaseRTT().Seconds()
-	least := min(minStep, span.Seconds()/sc.link.timeFor(stepBytes).Seconds())
+	least := min(minStep, span.Seconds()/sc.link.timeFor(sc.flow.records[0].code.Full/2+1).Seconds())
 	sc.step = min(max(min(sc.rate*span.Seconds(), spare/6), least), float64(window)/6)
 	for _, lg := range sc.queue {
 		innovative, _ := m.rowsDue(lg)
