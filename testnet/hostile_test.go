@@ -154,3 +154,16 @@ func keep(b *testing.B, r *runs.Result, name, comment string) {
 		b.Error(err)
 	}
 }
+
+// The attacker's lanes take a generation out of the relay's and bring it back, while its record stays.
+func TestARelayAsksAgainForWhatItHasForgotten(t *testing.T) {
+	t.Parallel()
+	e, _ := siege{"sink", "t", 1, ""}.under(hostility{config.AttackSybil, ", legacy: true"})
+	r, err := sim.Run(t.Context(), e.with("timeout=12s").load(t, 8), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !r.OK {
+		t.Errorf("%s: %s", r.Ended, r.Sinks["t"].Stuck)
+	}
+}

@@ -103,7 +103,8 @@ func (m *Machine) writeInterest(b []byte, fl *flowLink) []byte {
 	fl.ours, fl.sentAt, fl.due, fl.probeSent = in, m.now, never, fl.probeNext
 	for span, added := range lanes.Diff(old, in.Lanes) {
 		for g := range f.generations(span) {
-			if added && (g.Rank() > 0 || m.ask(g, fl.link) != packet.WantEnough || m.standing(fl.link.peer, f) != Trusted) {
+			// The neighbour may remember an earlier state, if the lanes never left the whole record.
+			if lg := g.on(fl.link); added && (g.Rank() > 0 || lg != nil && lg.told != unreported || m.ask(g, fl.link) != packet.WantEnough || m.standing(fl.link.peer, f) != Trusted) {
 				m.report(g, fl.link, 0)
 			}
 		}
