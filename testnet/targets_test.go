@@ -39,7 +39,7 @@ func (e experiment) sized(b *testing.B, seed int) experiment {
 	return e.with(fmt.Sprint("workload.size=", int64(framing*seconds*float64(e.load(b, seed).Final().MinCut())/8)))
 }
 
-func (e experiment) measure(b *testing.B, drive runs.Driver, seed int) *runs.Result {
+func (e experiment) measure(b testing.TB, drive runs.Driver, seed int) *runs.Result {
 	r, err := drive(b.Context(), e.load(b, seed), nil)
 	if err != nil {
 		b.Fatal(err)

@@ -103,14 +103,7 @@ func BenchmarkTraffic(b *testing.B) {
 
 func simulate(t *testing.T, e experiment) *runs.Result {
 	t.Helper()
-	r, err := sim.Run(t.Context(), e.load(t, 1), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if !r.OK {
-		t.Fatalf("%s after %.1f s", r.Ended, r.Seconds)
-	}
-	return r
+	return e.measure(t, sim.Run, 1)
 }
 
 func TestABroadcastSendsEachRowAboutOnce(t *testing.T) {

@@ -100,7 +100,7 @@ func (m *Machine) hold(f *flow, from *link, h *legacy.Hold, s legacy.Sinks) Time
 		}
 		m.forwardReceipt(f, from, packet.Receipt{Hops: packet.Far, Flood: true, Signed: m.signDemand(&d, m.demandKey(from, holdKey))})
 	}
-	return min(h.Due(s), never)
+	return h.Due(s)
 }
 
 // holdKey is the position of the key for holds, after those for lanes.
@@ -129,8 +129,11 @@ func (m *Machine) signDemand(d *packet.Demand, key ed25519.PrivateKey) []byte {
 // decline tells a neighbour that knows only demands to send no rows of a record that lies
 // behind every lane. A demand that was passed on for its receipt goes on asking for its old window.
 func (m *Machine) decline(l *link, signed []byte) {
+	if l.dialect != dialectDemands || l.NoRowsIn {
+		return
+	}
 	tag := packet.TagOf(signed)
-	if l.dialect != dialectDemands || l.NoRowsIn || m.records[tag] != nil {
+	if m.records[tag] != nil {
 		return
 	}
 	rec, err := packet.ParseRecord(signed)

@@ -148,9 +148,7 @@ func (m *Machine) receiveStates(l *link, number uint32, f packet.Frame) {
 		}
 	}
 	m.acknowledged(lr)
-	if p := &rec.flow.plan; len(p.feeds) != 1 || !p.feeds[0].next.Standing {
-		m.regrant(rec.flow)
-	}
+	m.reviewGrants(rec.flow)
 }
 
 func (m *Machine) setState(lg *linkGeneration, number uint32, s packet.State) {

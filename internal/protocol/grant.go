@@ -67,6 +67,13 @@ func (m *Machine) grant(f *flow) {
 	f.granting.done(m.now, grantTime, steps)
 }
 
+// reviewGrants follows up on a row or a state. A lone feed with a standing grant leaves nothing to decide.
+func (m *Machine) reviewGrants(f *flow) {
+	if feeds := f.plan.feeds; len(feeds) != 1 || !feeds[0].next.Standing {
+		m.regrant(f)
+	}
+}
+
 // open tells that rows of g are still to be granted.
 func (g *generation) open() bool {
 	delivered := g.settled && g.Rank() == 0 && !g.wanted()

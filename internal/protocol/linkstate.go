@@ -189,10 +189,7 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 	if !lg.state.Vouched && (!lg.reported || !g.Vouches()) {
 		theirs = max(theirs, lg.input.Supplied())
 	}
-	need = g.rec.code.Enough - theirs
-	if lg.want() == packet.WantAll {
-		need = g.rec.code.MaxRank() - theirs
-	}
+	need = g.rankFor(max(lg.want(), packet.WantEnough)) - theirs
 	if lg.reported && lg.state.Grant != packet.Ungranted {
 		need = min(need, int(lg.state.Grant))
 	} else if !lg.linkRec.on.theirs.Standing {

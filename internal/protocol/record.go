@@ -112,7 +112,7 @@ func (m *Machine) insert(rec *record) {
 			continue
 		}
 		for i := range rec.gens {
-			if g := &rec.gens[i]; lanes.Cover(fl.theirs.Lanes, packet.Span{First: g.index, End: g.index + 1}) {
+			if g := &rec.gens[i]; lanes.Cover(fl.theirs.Lanes, g.span()) {
 				m.linkRecordOf(rec, fl.link).lane(g, true)
 			}
 		}

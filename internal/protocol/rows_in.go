@@ -56,9 +56,7 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	lg := &m.linkRecordOf(rec, l).gens[row.Slot]
 	standing := m.standing(l.peer, rec.flow)
 	useful, first := false, g.Rank() == 0
-	if p := &rec.flow.plan; len(p.feeds) != 1 || !p.feeds[0].next.Standing {
-		m.regrant(rec.flow)
-	}
+	m.reviewGrants(rec.flow)
 	switch {
 	case standing == Quarantined || g.Vouches() || !g.wanted():
 	case standing == Probation && !vouched:

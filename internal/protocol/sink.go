@@ -56,7 +56,7 @@ func (m *Machine) Subscribe(now Time, id packet.Flow, at Cursor) error {
 		return err
 	}
 	f := m.flow(id)
-	if f.sink != nil && f.sink.open {
+	if f.receiving() {
 		return ErrSubscribed
 	}
 	s := &sink{
@@ -129,7 +129,7 @@ func (m *Machine) collect(g *generation) {
 func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 	m.now = now
 	f := m.flowByID[id]
-	if f == nil || f.sink == nil || !f.sink.open {
+	if f == nil || !f.receiving() {
 		return
 	}
 	s := f.sink
