@@ -47,7 +47,7 @@ func (h *headEchelon) recipe() []byte { return h.work[h.head:] }
 // add keeps row's head as that of the given leader, if it raises the rank.
 // Otherwise it has reduced the head to zero.
 func (h *headEchelon) add(row []byte, leader int) bool {
-	pivot := unitColumn(row[:h.head])
+	pivot := gf256.Unit(row[:h.head])
 	if pivot >= 0 && h.line(pivot)[pivot] == 0 {
 		h.addUnit(pivot, leader)
 	} else if pivot = h.reduce(row); pivot >= 0 {
@@ -66,13 +66,4 @@ func (h *headEchelon) addUnit(pivot, leader int) {
 	}
 	line := h.line(pivot)
 	line[pivot], line[h.head+leader], h.units[pivot] = 1, 1, byte(leader+1)
-}
-
-// unitColumn returns the place of the 1 in a head that is otherwise zero, or -1.
-func unitColumn(head []byte) int {
-	c := gf256.Lead(head)
-	if c < 0 || head[c] != 1 || gf256.Lead(head[c+1:]) >= 0 {
-		return -1
-	}
-	return c
 }

@@ -111,6 +111,15 @@ func Lead(row []byte) int {
 	return -1
 }
 
+// Unit returns the place of the 1 in a row that is otherwise zero, or -1.
+func Unit(row []byte) int {
+	c := Lead(row)
+	if c < 0 || row[c] != 1 || Lead(row[c+1:]) >= 0 {
+		return -1
+	}
+	return c
+}
+
 // span returns the part of b that holds count rows of n bytes, stride apart.
 // It is the bounds check that assembly relies on.
 func span(b []byte, stride, count, n int) []byte {

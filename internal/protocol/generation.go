@@ -15,7 +15,7 @@ type generation struct {
 	lapsed bool
 	// touched is when its record or a useful row last came.
 	touched Time
-	// spread counts the rows that the source has sent, and ownSent those that were the codeword's own.
+	// spread counts the rows that the source has sent. The rows held before ownSent will not leave unmixed any more.
 	spread, ownSent int
 	// asker is a neighbour that wants vouched rows.
 	asker *link

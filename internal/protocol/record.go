@@ -83,7 +83,7 @@ func (m *Machine) addRecord(f *flow, parsed packet.Record, stored Stored, from *
 	}
 	rec.charge.Add(rec.size())
 	rec.recovery = recovery.Record{
-		Node: m.recovery, Code: c, Digests: rec.Digests, Charge: &rec.charge, Own: from == nil,
+		Node: m.recovery, Code: c, Digests: rec.Digests, Charge: &rec.charge, Own: from == nil, Data: stored.Data,
 	}
 	for i := range rec.gens {
 		layer, length := 0, c.Full
@@ -199,7 +199,7 @@ func (m *Machine) release(rec *record) {
 	}
 	rec.charge.Add(-rec.size())
 	// Rows in flight may still point here.
-	rec.stored = Stored{}
+	rec.stored, rec.recovery.Data = Stored{}, nil
 	delete(m.records, rec.tag)
 	if o := rec.flow.source; o != nil {
 		o.stale = true

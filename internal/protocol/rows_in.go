@@ -54,6 +54,9 @@ func (m *Machine) takeRow(l *link, rec *record, row packet.Row, vouched bool) {
 	}
 	g := &rec.gens[row.Slot]
 	lg := &m.linkRecordOf(rec, l).gens[row.Slot]
+	if g.ripe() {
+		m.verifyRipe(rec) // which tells whether this row is of any use
+	}
 	standing := m.standing(l.peer, rec.flow)
 	useful, first := false, g.Rank() == 0
 	m.reviewGrants(rec.flow)
@@ -97,6 +100,6 @@ func (m *Machine) mixIn(lg *linkGeneration, row packet.Row, vouched bool) bool {
 	}
 	m.noteUseful(g)
 	m.propagate(g, change, l)
-	m.attempt(g)
+	m.attemptSoon(g)
 	return true
 }

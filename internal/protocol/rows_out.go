@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/rlncd/rlncd/internal/protocol/fair"
-	"github.com/rlncd/rlncd/internal/protocol/recovery"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -116,22 +115,21 @@ func (m *Machine) sendRows(l *link) Time {
 // sendGeneration adds up to count rows of lg to the batch, and returns how many.
 func (m *Machine) sendGeneration(lg *linkGeneration, count int) int {
 	g, l, b := lg.gen, lg.linkRec.link, &m.out
-	if g.State() == recovery.Published {
-		m.propagate(g, g.Encode(g.storedBytes()), nil)
-	}
 	size := packet.RowOverhead + g.rec.code.RowLen()
 	count = min(count, m.room(l, size))
-	first := len(b.datagrams)
+	first, ownEnd := len(b.datagrams), m.ownRowsEnd(lg)
 	b.vectors = b.vectors[:0]
 	for len(b.datagrams)-first < count && l.sender.Ready(m.now) <= m.now {
-		at, vector := m.pickRow(lg)
+		at, position := m.pickRow(lg, ownEnd)
 		if at == mixed && m.routes(g) {
 			break
 		}
-		row := packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: uint8(min(max(lg.offer(), 0), math.MaxUint8)), Vector: vector}
+		row := packet.Row{Record: g.rec.tag, Slot: g.slot, Offer: uint8(min(max(lg.offer(), 0), math.MaxUint8))}
 		datagram := row.Append(rowHeader(l.sender.Next(), g.Vouches()).Append(b.add(size)))
-		if at == mixed {
-			b.vectors = append(b.vectors, datagram[packet.RowOverhead:size])
+		if vector := datagram[packet.RowOverhead:size]; at == mixed {
+			b.vectors = append(b.vectors, vector)
+		} else {
+			g.CopyRow(vector, position)
 		}
 		lg.inFlight, lg.begun = lg.inFlight+1, true
 		l.sender.Sent(m.now, size, payload{row: lg, unmixed: at})
@@ -147,15 +145,14 @@ func rowHeader(number uint32, vouched bool) packet.Header {
 	return packet.Header{Kind: packet.KindRow, Number: number}
 }
 
-// pickRow returns lg's next unmixed row and its position, or mixed.
-func (m *Machine) pickRow(lg *linkGeneration) (at int16, vector []byte) {
+// pickRow returns payload.unmixed for lg's next row and, unless that is mixed, its position among the rows held.
+func (m *Machine) pickRow(lg *linkGeneration, ownEnd int) (at int16, position int) {
 	g := lg.gen
-	// The codeword's own rows need no arithmetic at either end. Each goes out once, on any link.
-	// Weaker defences are for experiments, where plain coding must not profit from them.
-	if m.cfg.Defence == DefenceFull && g.State() == recovery.Published && g.ownSent < g.Rank() {
+	if g.ownSent < ownEnd {
 		g.ownSent++
-		return ownRow, g.OwnRow(g.ownSent - 1)
+		return ownRow, g.ownSent - 1
 	}
+	g.ownSent = max(g.ownSent, g.Rank()) // a mixture gives away something of every row
 	for ; m.routes(g) && lg.unmixed < g.Rank(); lg.unmixed++ {
 		if _, from := g.Row(lg.unmixed); from != lg.linkRec.link.Peer {
 			lg.unsent = append(lg.unsent, int16(lg.unmixed))
@@ -167,9 +164,8 @@ func (m *Machine) pickRow(lg *linkGeneration) (at int16, vector []byte) {
 		at = lg.unsent[k]
 		lg.unsent = slices.Delete(lg.unsent, k, k+1)
 		if m.routes(g) && int(at) < g.Rank() {
-			vector, _ = g.Row(int(at))
-			return at, vector
+			return at, int(at)
 		}
 	}
-	return mixed, nil
+	return mixed, 0
 }

@@ -114,7 +114,7 @@ func (m *Machine) collect(g *generation) {
 	case !g.subscribed():
 	case g.State() == recovery.Published:
 		data := recovery.NewBuffer(g.rec.code.Full)
-		copy(data.Bytes, g.storedBytes())
+		copy(data.Bytes, g.Stored())
 		m.settleGeneration(g, data, recovery.Clean)
 	case g.State() == recovery.Verified:
 		m.settleGeneration(g, g.Data(), recovery.Clean)

@@ -159,7 +159,3 @@ func (m *Machine) supply(f *flow, s Stored) error {
 	}
 	return nil
 }
-
-func (g *generation) storedBytes() []byte {
-	return g.rec.stored.Data[int(g.slot)*g.rec.code.Full:][:g.Length()]
-}

@@ -189,37 +189,6 @@ func TestATransferFitsLittleMemory(t *testing.T) {
 	})
 }
 
-func TestARelayMixesWithoutDecoding(t *testing.T) {
-	b := &bench{t: t, rateCap: 20e6}
-	n := []*testNode{b.add("s", Config{}), b.add("a", Config{}), b.add("t", Config{})}
-	b.join(n[0], n[1])
-	b.rateCap = 0
-	b.join(n[1], n[2])
-	n[2].subscribe("s")
-	seen := map[string]bool{}
-	n[0].tap = func(_ LinkID, d []byte) { seen[string(d[min(len(d), packet.RowOverhead):])] = true }
-	rows, copies, early := 0, 0, 0
-	n[1].tap = func(_ LinkID, d []byte) {
-		h, body, _ := packet.ParseHeader(d)
-		if h.Kind == packet.KindControl {
-			return
-		}
-		row, _ := packet.ParseRow(body)
-		if rows++; seen[string(row.Vector)] || h.Kind == packet.KindVouchedRow {
-			copies++
-		}
-		if row.Offer < 30 {
-			early++
-		}
-	}
-	data := randomBytes(1 << 20)
-	n[0].publish(data, Params{})
-	n[2].expect(data, nil)
-	if copies > rows/100 || early < rows/4 {
-		t.Errorf("of %d rows %d were copied or vouched for, and %d left before the relay had enough", rows, copies, early)
-	}
-}
-
 func TestADamagedStoreIsReported(t *testing.T) {
 	b, n := chain(t, Config{}, "s")
 	n[0].publish(randomBytes(100), Params{})

@@ -40,6 +40,9 @@ func (g *Generation) Failing() bool { return g.state == Polluted || g.state == I
 // Length returns how many of the user's bytes the generation carries.
 func (g *Generation) Length() int { return g.length }
 
+// unpadded tells that the user's bytes fill a codeword of layer 0.
+func (g *Generation) unpadded() bool { return g.layer == 0 && g.length == g.record.Code.Full }
+
 // Rank returns that of the rows that the node can mix from.
 func (g *Generation) Rank() int {
 	if g.state == Published {
@@ -56,12 +59,6 @@ func (g *Generation) Offer() int { return max(g.gained, g.Rank()) }
 func (g *Generation) Row(i int) (vector []byte, peer string) {
 	return g.rows.Row(i), g.rows.from[i].peer
 }
-
-// OwnRow returns a row of the codeword of a generation that has been encoded.
-func (g *Generation) OwnRow(i int) []byte { return g.rows.Row(i) }
-
-// Mix fills each row of dst with a random combination of the rows held.
-func (g *Generation) Mix(dst [][]byte) { g.rows.Combine(dst, g.record.Node.rng) }
 
 // setState is the only way from one State to another.
 func (g *Generation) setState(to State) {
@@ -122,17 +119,6 @@ func (g *Generation) Sample(in *Input, vector []byte) {
 		return
 	}
 	coding.MulAdd(in.sample, vector, byte(g.record.Node.rng.Uint64()%255+1))
-}
-
-// Encode gives a Published generation its rows, unless it has them.
-func (g *Generation) Encode(data []byte) Change {
-	if g.rows != nil {
-		return Unchanged
-	}
-	r := g.record
-	r.Node.codes.Activate(r.Code)
-	r.replace(&g.rows, g.codeword(data))
-	return Changed
 }
 
 func (g *Generation) codeword(data []byte) *basis {

@@ -81,8 +81,9 @@ type Record struct {
 	Code    *codes.Code
 	Digests []packet.Digest
 	Charge  *budget.Charge
-	// Own marks a record that this node has published.
-	Own bool
+	// Own marks a record that this node has published, and Data is then its part of the message.
+	Own  bool
+	Data []byte
 
 	// inputs has an Input per generation for each connected link, by its number.
 	inputs [][]Input

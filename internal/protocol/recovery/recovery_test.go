@@ -196,6 +196,22 @@ func TestTheDefaultCodeToleratesWhatItCorrectsUnlessANeighbourAsked(t *testing.T
 	}
 }
 
+func TestASourceEncodesOnlyForRowsBeyondTheMessage(t *testing.T) {
+	s := newStory(t, DefenceFull, 2)
+	r := s.gens[0].record
+	r.Own, r.Data = true, append(make([]byte, r.Code.Full), s.data...)
+	g := r.Generation(1, 0, r.Code.Full)
+	for i := range r.Code.R() {
+		row := s.row(false).Vector
+		if g.CopyRow(row, i); !bytes.Equal(row, s.truth.Row(i)) {
+			t.Errorf("row %d is not the codeword's", i)
+		}
+		if encoded := g.Size() > 0; encoded != (i >= r.Code.Enough) {
+			t.Errorf("after row %d the generation holds %d bytes", i, g.Size())
+		}
+	}
+}
+
 func TestWhenEachDefenceGivesUp(t *testing.T) {
 	for defence, want := range map[Defence]int{DefenceNone: 8, DefenceCode: 11, DefenceExtended: 24, DefenceFull: 0} {
 		s := newStory(t, defence, 1)
