@@ -27,11 +27,10 @@ type daemons struct {
 	source, sink *fleet.Node
 }
 
-func startDaemons(b *testing.B) (d daemons) {
-	root, err := checkout.Root()
-	check(b, err)
-	d.program.Path, err = checkout.Build(root, b.TempDir())
-	check(b, err)
+// startDaemons returns them connected.
+func startDaemons(b *testing.B, program fleet.Program) daemons {
+	d := daemons{program: program}
+	var err error
 	d.source, err = d.program.NewNode(b.TempDir(), "source")
 	check(b, err)
 	d.sink, err = d.program.NewNode(b.TempDir(), "sink")
@@ -41,7 +40,18 @@ func startDaemons(b *testing.B) (d daemons) {
 		check(b, n.Start())
 		b.Cleanup(n.Kill)
 	}
+	d.move(b, settledFile(b, 1000))
 	return d
+}
+
+// cpuSeconds returns the processor time that both have taken so far.
+func (d daemons) cpuSeconds(b *testing.B) (total float64) {
+	for _, n := range []*fleet.Node{d.source, d.sink} {
+		s, err := n.Status()
+		check(b, err)
+		total += s.Process.CPUSeconds
+	}
+	return total
 }
 
 // move times a file from the start of send until it is whole and on the sink's disk.
@@ -91,23 +101,33 @@ func settledFile(b *testing.B, size int64) string {
 }
 
 // BenchmarkFileToFile sets two daemons against a bare libp2p QUIC stream that
-// goes from memory to nowhere, between two processes and within one. The three
-// take turns, and each ratio is that of one round. The files are in $TMPDIR.
+// goes from memory to nowhere, between two processes and within one. A second pair
+// of daemons is held to AVX2. The four take turns, and each ratio is that of one
+// round. The files are in $TMPDIR.
 func BenchmarkFileToFile(b *testing.B) {
 	const size = 512 << 20
-	d, file := startDaemons(b), settledFile(b, size)
-	d.move(b, settledFile(b, 1000)) // connects them
+	root, err := checkout.Root()
+	check(b, err)
+	path, err := checkout.Build(root, b.TempDir())
+	check(b, err)
+	best := startDaemons(b, fleet.Program{Path: path})
+	held := startDaemons(b, fleet.Program{Path: path, Env: []string{"GODEBUG=cpu.avx512f=off"}})
+	file := settledFile(b, size)
 	gbit := func(took time.Duration, err error) float64 {
 		check(b, err)
 		return size * 8e-9 / took.Seconds()
 	}
 	trials.Run(b, 1, func(int) []trials.Figure {
-		ours := gbit(d.move(b, file), nil)
+		before := best.cpuSeconds(b)
+		ours := gbit(best.move(b, file), nil)
+		cpu := (best.cpuSeconds(b) - before) / (size * 8e-9)
 		between, within := gbit(quicstream.Time(b.Context(), size)), gbit(quicstream.TimeWithin(b.Context(), size))
+		avx2 := gbit(held.move(b, file), nil)
 		return []trials.Figure{
-			trials.Score("Gbit/s", ours),
+			trials.Score("Gbit/s", ours), trials.Cost("cpu-s/Gbit", cpu),
 			trials.Score("quic-between-Gbit/s", between), trials.Score("x-quic-between", ours/between),
 			trials.Score("quic-within-Gbit/s", within), trials.Score("x-quic-within", ours/within),
+			trials.Score("avx2-Gbit/s", avx2), trials.Score("avx2-x-quic-better", avx2/max(between, within)),
 		}
 	})
 }
