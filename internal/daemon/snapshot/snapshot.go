@@ -5,7 +5,6 @@ package snapshot
 import (
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
@@ -14,7 +13,7 @@ import (
 // ErrChanged takes the place of io.EOF for a file that changed while it was read.
 var ErrChanged = errors.New("the input changed while it was read")
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+var errDiffers = fmt.Errorf("%w: send it once it has stopped changing, or send a copy", ErrChanged)
 
 // Reader returns r itself, unless r is a regular file. It then ends with
 // io.EOF only if that file stayed the same from the first Read to the last.
@@ -44,10 +43,10 @@ type reader struct {
 
 	// before describes the file ahead of the first Read.
 	before fs.FileInfo
-	// sum covers the length bytes that have been read from offset on.
-	offset, length int64
-	sum            uint32
-	err            error
+	// sums cover what has been read from offset on.
+	offset int64
+	sums   sums
+	err    error
 }
 
 func (r *reader) Read(b []byte) (n int, err error) {
@@ -58,7 +57,7 @@ func (r *reader) Read(b []byte) (n int, err error) {
 		return 0, r.err
 	}
 	n, r.err = r.file.Read(b)
-	r.length, r.sum = r.length+int64(n), crc32.Update(r.sum, castagnoli, b[:n])
+	r.sums.add(b[:n])
 	if errors.Is(r.err, io.EOF) {
 		if err := r.verify(); err != nil {
 			r.err = err
@@ -79,20 +78,13 @@ func (r *reader) begin() (err error) {
 // through a mapping sets none until its page has been written back.
 func (r *reader) verify() error {
 	after, err := r.file.Stat()
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	same := after.Size() == r.before.Size() && after.ModTime().Equal(r.before.ModTime())
-	if same && Sized(after) {
-		again := crc32.New(castagnoli)
-		n, err := io.CopyBuffer(again, io.NewSectionReader(r.file, r.offset, r.length), make([]byte, min(r.length+1, 256<<10)))
-		if err != nil {
-			return err
-		}
-		same = n == r.length && again.Sum32() == r.sum
-	}
-	if !same {
-		return fmt.Errorf("%w: send it once it has stopped changing, or send a copy", ErrChanged)
+	case after.Size() != r.before.Size() || !after.ModTime().Equal(r.before.ModTime()):
+		return errDiffers
+	case Sized(after):
+		return r.sums.compare(r.file, r.offset)
 	}
 	return nil
 }

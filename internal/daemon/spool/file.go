@@ -20,6 +20,7 @@ type file struct {
 	// path is empty before the file is made, and once it is gone.
 	path  string
 	marks marks
+	fresh fresh
 }
 
 func (f *file) read(h header, span packet.Span) ([]protocol.Stored, error) {
@@ -27,6 +28,10 @@ func (f *file) read(h header, span packet.Span) ([]protocol.Stored, error) {
 	defer f.mu.RUnlock()
 	if f.path == "" {
 		return nil, fs.ErrNotExist
+	}
+	if records, next := f.fresh.take(packet.Span{First: span.First, End: min(span.End, h.span.End)}); records != nil {
+		f.marks.note(next)
+		return records, nil
 	}
 	return readFrames(f.path, &f.marks, h, span)
 }

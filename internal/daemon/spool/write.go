@@ -141,6 +141,8 @@ func (w *Writer) Append(signed []byte, span packet.Span, data []byte, last bool)
 		if err := w.commit(h); err != nil {
 			return s.advise(err)
 		}
+	} else {
+		m.file.fresh.keep(span.First, mark{span.End, w.file.End}, signed, data)
 	}
 	return w.publish(h, len(data), last)
 }
@@ -185,6 +187,7 @@ func (w *Writer) publish(h header, added int, last bool) error {
 // Close lets the next message of the topic begin. Unless this one is whole,
 // it is withdrawn for the given cause.
 func (w *Writer) Close(cause error) {
+	w.m.file.fresh.drop()
 	if w.file.File != nil {
 		_ = w.file.Close()
 	}
