@@ -56,7 +56,7 @@ func (r *reader) Read(b []byte) (n int, err error) {
 	if r.err != nil {
 		return 0, r.err
 	}
-	n, r.err = r.file.Read(b)
+	n, r.err = r.file.Read(b[:min(len(b), readLen)])
 	r.sums.add(b[:n])
 	if errors.Is(r.err, io.EOF) {
 		if err := r.verify(); err != nil {

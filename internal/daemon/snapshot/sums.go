@@ -10,6 +10,8 @@ import (
 )
 
 const (
+	// readLen bytes are still in the nearest large cache when they are summed.
+	readLen = 128 << 10
 	// partLen is long enough for a disk to read at full speed beside other parts.
 	partLen = 16 << 20
 	// maxReaders take up the memory's bandwidth.
@@ -41,7 +43,7 @@ func (s *sums) compare(f io.ReaderAt, offset int64) error {
 	var taken atomic.Int64
 	for range min(runtime.GOMAXPROCS(0), maxReaders, len(s.parts)) {
 		readers.Go(func() error {
-			scratch := make([]byte, min(s.length, 256<<10))
+			scratch := make([]byte, min(s.length, readLen))
 			for i := taken.Add(1) - 1; i < int64(len(s.parts)); i = taken.Add(1) - 1 {
 				again, length := crc32.New(castagnoli), min(s.length-i*partLen, partLen)
 				n, err := io.CopyBuffer(again, io.NewSectionReader(f, offset+i*partLen, length), scratch)
