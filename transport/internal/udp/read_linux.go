@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// readBatch messages come from one call. With GRO each holds up to 64 KiB,
-// and together they should still fit the processor's cache.
-const readBatch = 8
+// readBatch messages come from one call, and share one answer. With GRO each
+// holds up to 64 KiB, and together they should still fit the processor's cache.
+const readBatch = 16
 
 type batchReader struct {
 	socket  *Socket
