@@ -4138,15 +4138,15 @@ loop265:
 	MOVBQZX        (R8), R10
 	SHLQ           $0x05, R10
 	VBROADCASTI128 (SI)(R10*1), Y12
-	VPSHUFB        Y8, Y12, Y13
-	VPXOR          Y13, Y0, Y0
-	VPSHUFB        Y9, Y12, Y13
-	VPXOR          Y13, Y1, Y1
+	VPSHUFB        Y8, Y12, Y8
+	VPSHUFB        Y9, Y12, Y9
 	VBROADCASTI128 16(SI)(R10*1), Y12
-	VPSHUFB        Y10, Y12, Y13
-	VPXOR          Y13, Y0, Y0
-	VPSHUFB        Y11, Y12, Y13
-	VPXOR          Y13, Y1, Y1
+	VPSHUFB        Y10, Y12, Y10
+	VPSHUFB        Y11, Y12, Y11
+	VPXOR          Y10, Y8, Y8
+	VPXOR          Y8, Y0, Y0
+	VPXOR          Y11, Y9, Y9
+	VPXOR          Y9, Y1, Y1
 	ADDQ           CX, DI
 	INCQ           R8
 	SUBQ           $0x00000001, R9
@@ -4182,11 +4182,11 @@ loop269:
 	MOVBQZX        (R8), R10
 	SHLQ           $0x05, R10
 	VBROADCASTI128 (SI)(R10*1), Y12
-	VPSHUFB        Y8, Y12, Y13
-	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y8, Y12, Y8
 	VBROADCASTI128 16(SI)(R10*1), Y12
-	VPSHUFB        Y9, Y12, Y13
-	VPXOR          Y13, Y0, Y0
+	VPSHUFB        Y9, Y12, Y9
+	VPXOR          Y9, Y8, Y8
+	VPXOR          Y8, Y0, Y0
 	ADDQ           CX, DI
 	INCQ           R8
 	SUBQ           $0x00000001, R9

@@ -70,6 +70,22 @@ func (r run) multiplyAdd(sum bank, nibbles []bank, coef Register) {
 	}
 }
 
+// multiplyAddOnce is multiplyAdd that uses up the nibbles. It joins the halves first, so
+// that a lone sum waits for one addition per row.
+func (r run) multiplyAddOnce(sum bank, nibbles []bank, coef Register) {
+	SHLQ(U8(5), coef)
+	for half := range nibbles {
+		VBROADCASTI128(Mem{Base: r.tables, Index: coef, Scale: 1, Disp: 16 * half}, ymmLookup)
+		for _, index := range nibbles[half] {
+			VPSHUFB(index, ymmLookup, index)
+		}
+	}
+	for v, low := range nibbles[0] {
+		VPXOR(nibbles[1][v], low, low)
+		VPXOR(low, sum[v], sum[v])
+	}
+}
+
 func loadYMM(row Mem, to bank) {
 	for v := range to {
 		VMOVDQU(row.Offset(v*ymmSize), to[v])
@@ -123,7 +139,7 @@ func gatherShuffle() {
 		src, coef := argument("src"), base("coef")
 		ADDQ(r.offset, src)
 		whileAtLeast(length("coef"), 1, func() {
-			r.multiplyAdd(sum, r.split(Mem{Base: src}), byteAt(Mem{Base: coef}))
+			r.multiplyAddOnce(sum, r.split(Mem{Base: src}), byteAt(Mem{Base: coef}))
 			ADDQ(stride, src)
 			INCQ(coef)
 		})
