@@ -65,8 +65,10 @@ func (c *controller) onSettled(now, settled, queue time.Duration) {
 	}
 	switch found, through := p.judge(now, settled, c.goal(), c.ceiling.set()); found {
 	case policed:
-		first := c.starting() && p.suspect > maxLoss
+		first, pacing := c.starting() && p.suspect > maxLoss, c.pacing()
 		if c.abortStart(0); first {
+			// The block began while the link was idle, so its own rate would hide the fall.
+			p.rate = max(p.rate, pacing/startGain/fullSize)
 			c.window = max(c.window, experimentWindow)
 		}
 		p.window = max(p.window, c.window)

@@ -187,7 +187,8 @@ func (s *Sender[T]) ProbeDue() time.Duration {
 		return s.lastSent + keepAlive
 	}
 	timeout := s.rate.srtt + 4*s.rate.rttVar + 2*ackInterval + s.reorder
-	if s.probes < 2 || !s.rate.sampled {
+	// Where half of everything is lost, a second wait would most likely be in vain too.
+	if s.probes == 0 || s.probes == 1 && s.rate.loss.recent < 0.5 || !s.rate.sampled {
 		return s.lastSent + min(timeout<<min(s.probes/8, 4), keepAlive)
 	}
 	// Some bursts of loss last for a number of datagrams, not for a time. Pings
@@ -314,5 +315,5 @@ func (s *Sender[T]) RandomLoss() float64 { return min(s.rate.policer.proven, s.r
 
 // LossBound returns Loss, raised while it rests on few datagrams.
 func (s *Sender[T]) LossBound() float64 {
-	return min(s.rate.loss.recent+2/float64(s.rate.loss.count+16), 0.6)
+	return min(s.rate.loss.recent+2/float64(s.rate.loss.count+16), maxLoss)
 }
