@@ -28,7 +28,7 @@ type Lane struct {
 
 // Interest is all that a node tells one neighbour about one flow. The latest holds.
 //
-//	| source (32) | topic (1+) | distance (1) | trip (2) | reach (1) | weight (2) | flags (1) | share (1) |
+//	| source (32) | topic (1+) | distance (1) | trip (2) | reach (1) | weight (2) | flags (1) | share (1) | spare (0 or 1) | for (0 or 4) |
 //	| probe (2) | sinks (2) | oldest (8) | lane count (1) | lanes: first (8), length (2), weight (2), hops (1) | head (0 or 72) |
 type Interest struct {
 	Flow Flow
@@ -46,6 +46,12 @@ type Interest struct {
 	Standing bool
 	// Share is the part of the sender's rows that the receiver brings. Above 0, it fetches Lanes for the sender.
 	Share uint8
+	// For marks the one node that Lanes are for, by four bytes of its key. It is 0 if there are several.
+	For uint32
+	// Spare counts the nodes on the shortest way from the source to the sender over links that
+	// nobody has claimed, or is 0. Claim takes this link for a way of the sender's.
+	Spare uint8
+	Claim bool
 	// Probe asks for that many milliseconds to fetch everything, from every neighbour.
 	Probe uint16
 	// Sinks counts the subscriptions at and behind the sender, and Oldest is the first
@@ -89,7 +95,13 @@ func (in *Interest) Append(b []byte) []byte {
 	b = appendText(append(b, in.Flow.Source[:]...), in.Flow.Topic)
 	b = be.AppendUint16(append(b, in.Distance), in.Trip)
 	b = be.AppendUint16(append(b, in.Reach), in.Weight)
-	b = append(b, flag(in.Sink, 1)|flag(in.Standing, 2), in.Share)
+	b = append(b, flag(in.Sink, 1)|flag(in.Standing, 2)|flag(in.Claim, 4)|flag(in.Spare != 0, 8)|flag(in.For != 0, 16), in.Share)
+	if in.Spare != 0 {
+		b = append(b, in.Spare)
+	}
+	if in.For != 0 {
+		b = be.AppendUint32(b, in.For)
+	}
 	b = be.AppendUint64(be.AppendUint16(be.AppendUint16(b, in.Probe), in.Sinks), uint64(in.Oldest))
 	b = append(b, byte(len(in.Lanes)))
 	for _, l := range in.Lanes {
@@ -111,8 +123,14 @@ func ParseInterest(body []byte) (Interest, error) {
 	in.Distance, in.Trip = uint8(c.uint(1)), uint16(c.uint(2))
 	in.Reach, in.Weight = uint8(c.uint(1)), uint16(c.uint(2))
 	flags := c.uint(1)
-	in.Sink, in.Standing = flags&1 != 0, flags&2 != 0
-	in.Share, in.Probe = uint8(c.uint(1)), uint16(c.uint(2))
+	in.Sink, in.Standing, in.Claim = flags&1 != 0, flags&2 != 0, flags&4 != 0
+	if in.Share = uint8(c.uint(1)); flags&8 != 0 {
+		in.Spare = uint8(c.uint(1))
+	}
+	if flags&16 != 0 {
+		in.For = uint32(c.uint(4))
+	}
+	in.Probe = uint16(c.uint(2))
 	in.Sinks, in.Oldest = uint16(c.uint(2)), Index(c.uint(8))
 	count := int(c.uint(1))
 	valid := count <= MaxLanes && in.Oldest <= MaxIndex

@@ -167,6 +167,29 @@ func TestAWidePathIsFoundBesideANearOne(t *testing.T) {
 	}
 }
 
+// The sink is next to the source, and so nearer to its own relays than their real way is. Two paths cross at e.
+func TestThePathsThatTheMinCutNeedsAreKept(t *testing.T) {
+	t.Parallel()
+	var links []string
+	for _, pair := range []string{"s, t", "s, a", "s, b", "b, a", "a, c", "c, e", "a, d", "d, f", "f, e", "e, t", "e, g", "g, t"} {
+		links = append(links, "{between: ["+pair+"], rate: 10mbit, delay: 3ms}")
+	}
+	r := simulate(t, scenarioOf("chain:1", "workload.size=16MiB", "links=["+strings.Join(links, ", ")+"]",
+		"nodes={s: {role: source}, a: {}, b: {}, c: {}, d: {}, e: {}, f: {}, g: {}, t: {role: sink}}"))
+	// The three disjoint paths have four hops on average.
+	if r.Share() < 0.78 || r.Copies > 5.5 {
+		t.Errorf("%.2f of the min-cut with %.2f copies, want at least 0.78 with at most 5.5", r.Share(), r.Copies)
+	}
+}
+
+func TestSinksUseTheirLinksInBothDirections(t *testing.T) {
+	t.Parallel()
+	r := simulate(t, swarm{"", 8, 4, "", "rate: 10mbit, delay: 10ms", "12MiB"}.write(t, 1))
+	if r.Share() < 0.6 {
+		t.Errorf("%.2f of the min-cut, want at least 0.6", r.Share())
+	}
+}
+
 func TestASlowLinkFinishesItsFirstGenerationEarly(t *testing.T) {
 	t.Parallel()
 	r := simulate(t, scenarioOf("chain:2", "links.1.rate=64kbit", "links.*.loss=0%", "workload.size=512KiB", "timeout=200s"))

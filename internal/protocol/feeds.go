@@ -15,6 +15,8 @@ const (
 	standingPart = 0.8
 	// A sink that gets relayedPart of its rows from relays gives all its feeds standing grants.
 	relayedPart = 0.25
+	// While pathBacklog generations are waiting, a link on a disjoint path has a share of pathPart at least.
+	pathBacklog, pathPart = 4, 0.1
 	// distrust is added to the distance of a neighbour that has sent false rows.
 	distrust = 128
 	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
@@ -33,9 +35,9 @@ func (m *Machine) distance(fl *flowLink) int {
 	return int(fl.theirs.Distance)
 }
 
-// turnOf breaks ties in distance, and differently at each node.
-func (m *Machine) turnOf(fl *flowLink) uint64 {
-	return (m.cfg.Seed + uint64(fl.link.id) + 1) * 0x9e3779b97f4a7c15 >> 32 * 0x9e3779b97f4a7c15
+// lot breaks ties, and differently at each node.
+func (m *Machine) lot(n uint64) uint64 {
+	return (m.cfg.Seed + n + 1) * 0x9e3779b97f4a7c15 >> 32 * 0x9e3779b97f4a7c15
 }
 
 // probe returns when the probe of this node's own sink ends.
@@ -91,6 +93,7 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 }
 
 // divideShares divides what this node uses of the flow among the links that lead to the source.
+// Those on a disjoint path are credited first, and stay in use while there is a backlog.
 func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	p := &f.plan
 	usage := p.passed
@@ -100,9 +103,11 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	usageFor := func(to *flowLink) float64 { return min(usage-m.usage(to), 1) }
 	var known []*flowLink
 	var feeds []*supply.Feed
-	for _, fl := range all {
-		if fl.next.Reach > 0 && usageFor(fl) > 0.5/packet.Whole && (m.distance(fl) < packet.Far || fl.feed.Delivering(m.now)) {
-			known, feeds = append(known, fl), append(feeds, &fl.feed)
+	for _, onPath := range []bool{true, false} {
+		for _, fl := range all {
+			if fl.path.OnPath() == onPath && fl.next.Reach > 0 && usageFor(fl) > 0.5/packet.Whole && (m.distance(fl) < packet.Far || fl.feed.Delivering(m.now)) {
+				known, feeds = append(known, fl), append(feeds, &fl.feed)
+			}
 		}
 	}
 	if len(known) == 0 {
@@ -112,20 +117,22 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	backlog := f.backlog(p.lanes)
 	if p.ahead || len(f.records) == 0 { // a new sink lacks only the gap before the first message
 		backlog = 0
-	} else if p.spare != nil {
-		p.spare.trial, p.spare = supply.Trial{}, nil
 	}
 	for i, share := range p.shares.Divide(nil, min(usage, 1), feeds) {
 		fl := known[i]
+		if fl.path.OnPath() && backlog >= pathBacklog {
+			share = max(share, pathPart*usageFor(fl))
+		}
 		fl.next.Share = uint8(math.Ceil(min(share, usageFor(fl)) * packet.Whole))
-		if !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
+		// The paths share no link, but a wide one could carry several. So ways that are left over are tried.
+		if fl.theirs.Spare > 0 && !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
 			fl.next.Share = max(fl.next.Share, 1)
 		}
 	}
 	at, part := supply.Main(feeds)
 	for _, fl := range slices.Backward(known[at+1:]) {
 		if p.ahead && fl.next.Share > 0 {
-			p.spare, fl.next.Share = fl, 0
+			fl.next.Share = 0
 			break
 		}
 	}

@@ -150,9 +150,6 @@ func (f *flow) backlog(all []lanes.Lane) uint64 {
 func (f *flow) dropLink(fl *flowLink) {
 	f.links.drop(fl.link.id)
 	f.plan.feeds = slices.DeleteFunc(f.plan.feeds, func(o *flowLink) bool { return o == fl })
-	if f.plan.spare == fl {
-		f.plan.spare = nil
-	}
 	if f.plan.nearest == fl {
 		f.plan.nearest = nil
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/disjoint"
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/legacy"
 	"github.com/rlncd/rlncd/internal/protocol/supply"
@@ -23,6 +24,8 @@ type flowLink struct {
 	// only offer what it has. probeUntil is when the neighbour's probe ends.
 	fetches    bool
 	probeUntil Time
+	// echo tells that its lanes were this node's own, come round a cycle.
+	echo bool
 	// lacking is the neighbour's lanes, without the starts that need nothing from upstream.
 	lacking []lanes.Lane
 	// moved is when its first lane last did.
@@ -43,6 +46,7 @@ type flowLink struct {
 	headAt     Time
 
 	feed  supply.Feed
+	path  disjoint.Link
 	trial supply.Trial
 	// owed is the rows granted up to the lane at hand, which may reach credit.
 	owed, credit float64
@@ -88,6 +92,9 @@ func (m *Machine) receiveInterest(l *link, number uint32, body []byte) bool {
 	if f := fl.flow; in.Head.End > f.head.End && f.source == nil && m.verify(l, f.id.Source, in.Head.Signed(f.id)) {
 		f.head = in.Head
 	}
+	if fl.echo = in.For == m.mark() && fl.flow.source == nil; fl.echo {
+		in.Lanes, in.Share, in.Probe = nil, 0, 0
+	}
 	fl.heard, fl.number, fl.probeUntil = m.now, number, longAgo
 	if in.Probe > 0 {
 		// The time that it took to come is taken off, or a cycle would keep a probe alive.
@@ -123,7 +130,7 @@ func (m *Machine) admit(l *link, in *packet.Interest) *flowLink {
 func (m *Machine) setInterest(fl *flowLink, in packet.Interest) {
 	f, l, old := fl.flow, fl.link, fl.theirs
 	if in.Reach == 0 {
-		in = packet.Interest{Distance: in.Distance, Trip: in.Trip, Sink: in.Sink}
+		in = packet.Interest{Distance: in.Distance, Trip: in.Trip, Sink: in.Sink, Spare: in.Spare}
 	}
 	if in.Reach > 0 && old.Reach == 0 {
 		l.interested = append(l.interested, fl)

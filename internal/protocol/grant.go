@@ -1,8 +1,6 @@
 package protocol
 
 import (
-	"math"
-
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
@@ -34,17 +32,20 @@ func (gr *grant) take(useful bool) {
 }
 
 // grant decides who sends the rows that f lacks. Only the receiver knows what is on its way
-// from everybody, so it grants no more in all than it needs, oldest generation first, and
-// to each link only as much as that delivers in a round trip or two.
+// from everybody, so it grants no more in all than it needs, and to each link only as much
+// as that delivers in a round trip or so.
 func (m *Machine) grant(f *flow) {
 	p, steps := &f.plan, 0
 	for _, fl := range p.feeds {
 		fl.owed, fl.credit = 0, 0
 	}
 	for span, part := range lanes.Pieces(p.lanes) {
-		// Credit that one lane leaves passes to the next.
+		// A standing grant is served lane by lane. Credit that one lane leaves passes to the next.
 		for _, fl := range p.feeds {
-			fl.credit = max(fl.credit, fl.owed) + part*fl.feed.Credit(m.now, fl.link.sender.BaseRTT())
+			if fl.next.Standing {
+				fl.credit = max(fl.credit, fl.owed)
+			}
+			fl.credit += part * fl.feed.Credit(m.now, fl.link.sender.BaseRTT())
 		}
 		for g := range f.generations(span) {
 			for _, fl := range p.feeds {
@@ -60,10 +61,11 @@ func (m *Machine) grant(f *flow) {
 				m.escalate(g, failing)
 				failing++
 			} else if g.open() {
-				m.allocate(g)
+				m.review(g)
 			}
 		}
 	}
+	steps += m.fill(p)
 	f.granting.done(m.now, grantTime, steps)
 }
 
@@ -80,8 +82,8 @@ func (g *generation) open() bool {
 	return !g.Vouches() && !g.Failing() && g.Rank() < g.rec.code.Enough && !delivered
 }
 
-// allocate brings the grants of one generation up to date.
-func (m *Machine) allocate(g *generation) {
+// review brings the grants of one generation up to date, and notes what they leave open.
+func (m *Machine) review(g *generation) {
 	p, want := &g.rec.flow.plan, m.ask(g, nil)
 	if want == packet.WantAll {
 		return // every neighbour sends what it can
@@ -112,22 +114,7 @@ func (m *Machine) allocate(g *generation) {
 			claimed += m.claim(lg, room-others-claimed, patience)
 		}
 	}
-	for others+claimed < room {
-		lg, rows := m.bestFeed(g, others+claimed)
-		if lg == nil {
-			break
-		}
-		rows = min(rows, room-others-claimed)
-		lg.grant.count(m.now)
-		m.setGrant(lg, lg.grant.rows+rows, true)
-		lg.linkRec.on.owed += float64(rows)
-		others += rows
-	}
-	for _, fl := range p.feeds {
-		if lg := g.on(fl.link); lg != nil && fl.next.Standing && (others > 0 || lg.grant.limited) {
-			m.setGrant(lg, max(room-others, 0), true)
-		}
-	}
+	m.noteVacancy(vacancy{gen: g, room: room, granted: others, claimed: claimed})
 }
 
 // grantAll lets every feed send the rows that g lacks. Liars thus delay a generation once,
@@ -195,33 +182,6 @@ func (m *Machine) innovative(lg *linkGeneration) int {
 		return 0
 	}
 	return max(min(int(theirs.Offer)-int(lg.input.Common()), int(theirs.Rank)), int(theirs.Rank)-lg.gen.Rank())
-}
-
-// bestFeed returns the link to grant more rows of g to, and how many it can take. coming are on their way.
-func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, rows int) {
-	p := &g.rec.flow.plan
-	least := math.Inf(1)
-	for _, fl := range p.feeds {
-		lg := g.on(fl.link)
-		if lg == nil {
-			continue
-		}
-		n := m.innovative(lg) - lg.grant.rows
-		// A sink will soon have all the rows, so among many only those that are surely new are asked for.
-		if len(p.feeds) > 2 && m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
-			n = min(n, int(lg.state.Rank)-g.Rank()-coming)
-		}
-		if fl.feed.Doubted() {
-			n = min(n, int(math.Ceil(fl.credit-fl.owed)))
-		}
-		if n <= 0 || fl.next.Standing || fl.owed >= fl.credit {
-			continue
-		}
-		if cost := fl.owed / fl.credit; cost < least {
-			best, rows, least = lg, n, cost
-		}
-	}
-	return best, rows
 }
 
 func (m *Machine) setGrant(lg *linkGeneration, rows int, limited bool) {

@@ -63,6 +63,8 @@ func (m *Machine) pause(fl *flowLink) Time {
 		in.Share > 0 && old.Share == 0 || in.Sink && !old.Sink)
 	within(urgent, fl.probeNext > m.now && fl.probeNext-m.now > 2*(fl.probeSent-m.now) && fl.probeNext > fl.probeSent+soon)
 	within(soon, in.Distance != old.Distance || in.Reach != old.Reach || in.Sink != old.Sink)
+	within(urgent, in.Claim != old.Claim || in.Spare != old.Spare)
+	within(soon, in.For != old.For)
 	within(soon, !fl.theirs.Sink && far(in.Share, old.Share))
 	within(lazy, in.Sinks != old.Sinks || in.Oldest != old.Oldest || in.Weight/2 > old.Weight || old.Weight/2 > in.Weight)
 	within(lazy, !slices.EqualFunc(in.Lanes, old.Lanes, func(a, b packet.Lane) bool {

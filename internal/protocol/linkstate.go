@@ -10,7 +10,7 @@ import (
 const (
 	// Below rareLoss, waiting for each record's ack costs more than the rows that a lost record wastes.
 	rareLoss = 0.005
-	// Above heavyLoss, repairs take so many round trips that every generation gets spare rows.
+	// Above heavyLoss, repairs take so many round trips that a lane may not cover them.
 	heavyLoss = 0.5
 )
 
@@ -61,6 +61,8 @@ type remote struct {
 	// begun tells that a row has been sent, after the source had sent so many copies to others.
 	begun  bool
 	copies uint8
+	// ticket is the place of its first grant among the link's, from 1.
+	ticket packet.Index
 	// arrived counts all of this node's rows that did.
 	arrived int
 	// unmixed counts the unmixed rows taken up, and unsent lists those of them
@@ -207,12 +209,17 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 	return innovative - extra, need - extra
 }
 
-// spares tells that extra rows cost less than waiting for losses to show. At a message's
-// end, too little follows to keep the link busy meanwhile.
+// spares tells that extra rows cost less than waiting for losses to show, because too little
+// follows to keep the link busy meanwhile: at a message's end, or in a lane under heavy loss.
 func (lg *linkGeneration) spares() bool {
 	rec, l := lg.gen.rec, lg.linkRec.link
-	following := (len(rec.gens) - 1 - int(lg.gen.slot)) * rec.code.Full
-	return rec.tail && l.timeFor(following) < repairTrips*max(l.sender.RTT(), busyTick) || l.sender.RandomLoss() > heavyLoss
+	following := len(rec.gens) - 1 - int(lg.gen.slot)
+	if !rec.tail {
+		if following = minWindow / 2; l.sender.RandomLoss() <= heavyLoss {
+			return false
+		}
+	}
+	return l.timeFor(following*rec.code.Full) < repairTrips*max(l.sender.RTT(), busyTick)
 }
 
 // routes tells whether g's rows are passed on unmixed.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rlncd/rlncd/coding"
 	"github.com/rlncd/rlncd/internal/protocol/budget"
+	"github.com/rlncd/rlncd/internal/protocol/disjoint"
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/pace"
 	"github.com/rlncd/rlncd/internal/protocol/recovery"
@@ -50,6 +51,8 @@ type Machine struct {
 	// scratch and single hold the control datagram being sent, and body its latest frame.
 	scratch, body []byte
 	merged        []lanes.Lane
+	vacancies     []vacancy
+	paths         []*disjoint.Link
 	single        [1][]byte
 }
 

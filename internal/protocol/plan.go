@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/disjoint"
 	"github.com/rlncd/rlncd/internal/protocol/fair"
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/supply"
@@ -26,10 +27,10 @@ type plan struct {
 	// nearest leads to the source, for receipts and what the source must keep.
 	nearest *flowLink
 	shares  supply.Shares
+	claims  disjoint.Sink
 	// ahead tells that this relay holds the first half of every lane, so its feeds bring
-	// more than enough. spare is the one that it has last done without.
+	// more than enough.
 	ahead bool
-	spare *flowLink
 	// spreads tells that this node is a relay, or mostly serves relays.
 	spreads bool
 	// lastRow is when a useful one came.
@@ -148,7 +149,7 @@ func (m *Machine) compose(f *flow) {
 		}
 	}
 	slices.SortStableFunc(all, func(a, b *flowLink) int {
-		return cmp.Or(m.distance(a)-m.distance(b), cmp.Compare(m.turnOf(a), m.turnOf(b)))
+		return cmp.Or(m.distance(a)-m.distance(b), cmp.Compare(m.lot(uint64(a.link.id)), m.lot(uint64(b.link.id))))
 	})
 	p.nearest = nil
 	if f.source == nil && len(all) > 0 && m.distance(all[0]) < packet.Far {
@@ -162,6 +163,7 @@ func (m *Machine) compose(f *flow) {
 	for _, fl := range all {
 		m.summarise(fl, all, probe)
 	}
+	m.claimPaths(f, all)
 	m.chooseFeeds(f, all)
 	for _, fl := range all {
 		m.scheduleInterest(fl)
@@ -174,6 +176,13 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 	in := packet.Interest{Flow: f.id, Distance: packet.Far, Oldest: packet.MaxIndex}
 	var weight float64
 	var sinks int
+	var owners owners
+	if len(f.plan.own) > 0 {
+		owners.add(m.mark())
+	}
+	if probe > m.now && (s == nil || s.prober.Wide()) {
+		owners.add(0) // so the probe goes everywhere
+	}
 	if s != nil && s.open {
 		in.Sink, in.Reach, in.Oldest, sinks, weight = true, packet.Far, s.next, 1, 1/float64(m.subscriptions)
 	}
@@ -191,13 +200,17 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 			}
 			if len(fl.lacking) > 0 {
 				probe = max(probe, fl.probeUntil)
+				owners.add(t.For)
 			}
 		}
 	}
 	if f.source != nil {
 		in.Distance, in.Trip = 0, 0
 	}
-	if !to.interested() {
+	if owners.only != 0 && !f.receiving() {
+		probe = longAgo // the disjoint paths serve one sink, and only several can gain by sharing links
+	}
+	if in.For = owners.only; !to.interested() || to.echo {
 		in.Distance = packet.Far
 	}
 	if f.source != nil || to.link.NoRowsIn || in.Reach == 0 {

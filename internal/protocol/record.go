@@ -40,7 +40,7 @@ const (
 	recordOverhead         = 1368
 	generationOverhead     = 184
 	linkRecordOverhead     = 64
-	linkGenerationOverhead = 216
+	linkGenerationOverhead = 224
 )
 
 // size is what rec is charged for itself, and linkSize what for each link.

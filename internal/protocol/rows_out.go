@@ -104,7 +104,7 @@ func (m *Machine) sendRows(l *link) Time {
 		if sent >= flushRows {
 			return m.now
 		}
-		count := m.sendGeneration(lg, m.burst(lg))
+		count := m.sendGeneration(lg, m.burst(lg)) // none, if another branch has just had them
 		m.reschedule(lg)
 		m.countSpread(lg, count)
 		sent += max(count, 1)

@@ -48,6 +48,8 @@ type scheduler struct {
 	rate     float64
 	finished int
 	step     float64
+	// tickets numbers the generations in the order of their grants.
+	tickets packet.Index
 }
 
 // spaced tells that the link carries a part of each generation, and that the neighbour
@@ -104,6 +106,9 @@ func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
 	if !sc.spaced() {
 		return sc.wholeKey(lg)
 	}
+	if lg.undealt() <= 0 {
+		return dealt
+	}
 	bySent, byInnovative := sc.depth(lg, innovative)
 	depth := max(bySent, min(byInnovative, mixWait), 0)
 	if depth > steepFrom {
@@ -114,11 +119,14 @@ func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
 
 // first returns the generation in span whose row goes next, or nil.
 func (sc *scheduler) first(span packet.Span) (first *linkGeneration) {
-	if len(sc.queue) > 0 && span.Has(sc.queue[0].gen.index) {
+	if len(sc.queue) == 0 || sc.queue[0].key == dealt {
+		return nil
+	}
+	if span.Has(sc.queue[0].gen.index) {
 		return sc.queue[0]
 	}
 	for i, lg := range sc.queue {
-		if span.Has(lg.gen.index) && (first == nil || sc.queue.Less(i, first.position-1)) {
+		if span.Has(lg.gen.index) && lg.key != dealt && (first == nil || sc.queue.Less(i, first.position-1)) {
 			first = lg
 		}
 	}
@@ -137,7 +145,7 @@ func (m *Machine) burst(lg *linkGeneration) int {
 	if byInnovative >= mixWait {
 		same = mixWait - bySent
 	}
-	return min(innovative, need, 1+max(int(same), 0))
+	return min(innovative, need, 1+max(int(same), 0), lg.undealt())
 }
 
 // learn takes note of where things stood when lg's neighbour had enough. Rows

@@ -4,7 +4,7 @@ import "github.com/rlncd/rlncd/packet"
 
 // Among sinks, a source hands each generation to one neighbour before it repeats any.
 const (
-	// It puts a generation back by half a lane for each copy that it has sent, up to maxCopies.
+	// It puts a generation back by a lane for each copy that it has sent, up to maxCopies.
 	maxCopies = 2
 	// Its links may share an uplink, so repeats let the first copies leave, for up to holdTrips round trips.
 	holdTrips = 2
@@ -16,13 +16,20 @@ func (g *generation) copies() uint8 {
 	return uint8(min((g.spread+enough-1)/enough, maxCopies))
 }
 
-// wholeKey places a generation that goes whole to the neighbour.
+// wholeKey places a generation that goes whole to the neighbour. Grants are filled in their own order.
 func (sc *scheduler) wholeKey(lg *linkGeneration) packet.Index {
 	if !lg.begun {
 		lg.copies = lg.gen.copies()
 	}
+	if !sc.theirs.Standing {
+		if lg.ticket == 0 {
+			sc.tickets++
+			lg.ticket = sc.tickets
+		}
+		return lg.ticket
+	}
 	lane := sc.theirs.Lanes[0].Span
-	return lg.gen.index + (lane.End-lane.First)/2*packet.Index(lg.copies)
+	return lg.gen.index + (lane.End-lane.First)*packet.Index(lg.copies)
 }
 
 // heldUntil returns when a repeat may leave.

@@ -13,7 +13,7 @@ const (
 	memory = 200 * time.Millisecond
 	// Slack is what reports and batches add to a link's round trip.
 	Slack = 30 * time.Millisecond
-	// firstCredit is the rows that a link may owe before it has delivered any.
+	// firstCredit is about a generation's rows. A link may owe twice that before it has delivered any.
 	firstCredit = 32
 	// The link that delivers most keeps a grant for up to maxExcuse times the patience.
 	maxExcuse = 8
@@ -64,9 +64,11 @@ func (f *Feed) Lapsed() { f.doubt += (firstCredit - 1 - f.doubt) / 2 }
 // Doubted tells that a grant to the link should stay within its Credit.
 func (f *Feed) Doubted() bool { return f.doubt > firstCredit/2 }
 
-// Credit returns the rows that a link may owe: what it delivers in a round trip and a half.
+// Credit returns the rows that a link may owe: a generation, and another or what it delivers
+// while a grant is under way. More would queue choices that are stale by the time they are served.
 func (f *Feed) Credit(now, rtt time.Duration) float64 {
-	return firstCredit - f.doubt + 1.5*f.rows.Rate(now)*(rtt+Slack).Seconds()
+	one := firstCredit - f.doubt
+	return one + max(one, f.rows.Rate(now)*max(rtt*4/3, rtt*3/4+Slack).Seconds())
 }
 
 // Excused tells that a grant may outlast its patience, because the link is at work and no

@@ -100,8 +100,8 @@ func TestCreditFollowsDeliveryAndNotPromises(t *testing.T) {
 	for range 20 {
 		liar.Lapsed()
 	}
-	if credit := liar.Credit(0, rtt); credit < 1 || credit > 2 || !liar.Doubted() {
-		t.Errorf("a link that fills no grant may owe %.1f rows, want one", credit)
+	if credit := liar.Credit(0, rtt); credit < 1 || credit > 3 || !liar.Doubted() {
+		t.Errorf("a link that fills no grant may owe %.1f rows, want two", credit)
 	}
 	for range 2 * firstCredit {
 		liar.Delivered(0, 0.1)

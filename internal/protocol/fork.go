@@ -1,0 +1,55 @@
+package protocol
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/rlncd/rlncd/packet"
+)
+
+// Where paths to one sink fork, a relay that holds part of a generation deals its rows out,
+// since a dimension that went both ways would arrive once too often. The rest wait.
+const (
+	// A branch is believed to pass on forkSlack times its share at most.
+	forkSlack = 1.2
+	// Nothing waits in the first forkSteps of a lane, so a branch that swallows rows only delays them.
+	forkSteps = 0.3
+	// dealt is the key of a generation whose rows have all gone one way or another. Each tick renews the keys.
+	dealt packet.Index = math.MaxUint64
+)
+
+// mark is this node's name in Interest.For.
+func (m *Machine) mark() uint32 { return binary.BigEndian.Uint32(m.self[:]) | 1 }
+
+// owners finds out whether some lanes are all for one node.
+type owners struct {
+	any  bool
+	only uint32
+}
+
+func (o *owners) add(mark uint32) {
+	if o.any && o.only != mark {
+		mark = 0
+	}
+	o.any, o.only = true, mark
+}
+
+// undealt returns how many rows of lg may go before any would repeat what another branch has had.
+func (lg *linkGeneration) undealt() int {
+	g, fl := lg.gen, lg.linkRec.on
+	if fl.theirs.For == 0 || g.Rank() >= g.rec.code.Enough || g.rec.tail ||
+		float64(g.index)-float64(fl.theirs.Lanes[0].Span.First) < forkSteps*fl.scheduler.step {
+		return math.MaxInt
+	}
+	elsewhere := 0.0
+	for _, lr := range g.rec.links {
+		if lr != nil && lr != lg.linkRec && lr.on.theirs.For == fl.theirs.For {
+			other, share := &lr.gens[g.slot], float64(lr.on.theirs.Share)/packet.Whole
+			elsewhere += min(float64(other.arrived+other.inFlight), forkSlack*share*float64(g.rec.code.Enough))
+		}
+	}
+	if elsewhere == 0 {
+		return math.MaxInt
+	}
+	return g.Rank() - lg.arrived - lg.inFlight - int(math.Round(elsewhere))
+}
