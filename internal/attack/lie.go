@@ -82,6 +82,7 @@ func (l *liar) rewrite(f *packet.Frame, rng *coding.Rand) {
 		rewriteInterest(f, func(in *packet.Interest) {
 			x := rng.Uint64()
 			in.Distance, in.Share, in.Standing = uint8(x)%3, uint8(x>>8), x>>16&1 == 0
+			in.Spare, in.Claim = uint8(x>>24)%3, x>>17&1 == 0
 			in.Sink, in.Sinks = x>>24&1 == 0, uint16(x>>32)%4
 			for i := range in.Lanes {
 				in.Lanes[i].Hops, in.Lanes[i].Weight = uint8(rng.Uint64()), uint16(rng.Uint64())|1

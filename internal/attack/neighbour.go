@@ -2,6 +2,7 @@ package attack
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/binary"
@@ -94,6 +95,8 @@ type victim struct {
 	// modern tells that it knows interests. lanes are those that it last told.
 	modern bool
 	lanes  []packet.Lane
+	// mark is the last sink that it has named as theirs.
+	mark uint32
 	// start is where the flow's log begins, as far as gaps have shown, and end how far it reaches.
 	start, end packet.Index
 	// first and newest are the records with the lowest and the highest span, and
@@ -156,6 +159,7 @@ func (v *victim) hear(f *packet.Frame) {
 		}
 	case packet.FrameInterest:
 		if in, ok := interestIn(f); ok && v.aimsAt(in.Flow) {
+			v.mark = cmp.Or(in.For, v.mark)
 			v.hearInterest(&in)
 		}
 	case packet.FrameRecord:

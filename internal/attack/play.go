@@ -91,10 +91,14 @@ func (v *victim) sendInterest(m *Move) {
 	all = append(all, v.asked...)
 	all = all[:min(len(all), packet.MaxLanes)]
 	slices.SortStableFunc(all, func(a, b packet.Lane) int { return cmp.Compare(a.Span.First, b.Span.First) })
-	v.SendFrames(interestFrame(packet.Interest{
+	in := packet.Interest{
 		Flow: v.flow, Distance: m.Distance, Reach: packet.Far, Weight: math.MaxUint16, Sink: m.Sink, Standing: m.Standing,
-		Share: m.Share, Probe: m.Probe, Sinks: math.MaxUint16, Lanes: all,
-	}))
+		Share: m.Share, Probe: m.Probe, Sinks: math.MaxUint16, Lanes: all, Spare: m.Spare, Claim: m.Claim && (!m.Blink || v.turn%2 == 0),
+	}
+	if m.Mimic {
+		in.For = v.mark
+	}
+	v.SendFrames(interestFrame(in))
 }
 
 // sendStates repeats m's claims for one record at the front, and one in its own lanes.

@@ -23,15 +23,17 @@ type Move struct {
 	Lanes, Length, Stride, Offset, Drift int `json:",omitzero"`
 	// FromStart counts Offset from the start of the flow.
 	FromStart bool `json:",omitzero"`
-	// Blink leaves the lanes out of every other interest.
+	// Blink leaves the lanes and the claim out of every other interest.
 	Blink bool `json:",omitzero"`
 	// Follow adds a lane at the front, only to be sent the records.
 	Follow bool `json:",omitzero"`
 	// These are the claims of the same names in packet.Lane and packet.Interest. A victim
 	// tells its lanes, and so the front, to one that claims to be a sink or the source.
-	Hops, Distance, Share uint8  `json:",omitzero"`
-	Probe                 uint16 `json:",omitzero"`
-	Sink, Standing        bool   `json:",omitzero"`
+	Hops, Distance, Share, Spare uint8  `json:",omitzero"`
+	Probe                        uint16 `json:",omitzero"`
+	Sink, Standing, Claim        bool   `json:",omitzero"`
+	// Mimic says that its lanes are for the sink that the victim's are for.
+	Mimic bool `json:",omitzero"`
 
 	// Want and Vouched are what it asks of the generations in its lanes, with the largest grant.
 	Want    packet.Want `json:",omitzero"`

@@ -47,7 +47,7 @@ func withhold(d int, rng *coding.Rand) attack.Hooks {
 // boast makes f claim that distance, and every generation whole. A neighbour that is still
 // asked for rows hears the truth, or it would send none.
 func boast(f *packet.Frame, distance uint8, sink bool) {
-	rewriteInterest(f, func(in *packet.Interest) { in.Distance, in.Sink = distance, sink })
+	rewriteInterest(f, func(in *packet.Interest) { in.Distance, in.Sink, in.Spare = distance, sink, distance+1 })
 	rewriteStates(f, func(_ generationID, s *packet.State) {
 		if s.Want == packet.WantNone {
 			s.Rank, s.Offer, s.Vouches = coding.MaxRank, math.MaxUint8, true

@@ -87,7 +87,7 @@ func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
 			p.feeds = append(p.feeds, fl)
 		}
 		if len(in.Lanes) == 0 {
-			fl.probeNext = longAgo
+			in.For, fl.probeNext = 0, longAgo
 		}
 	}
 }

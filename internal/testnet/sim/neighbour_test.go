@@ -30,7 +30,7 @@ func TestEachScriptedAttackReachesItsVictim(t *testing.T) {
 		"rewind": func(l links) bool { return l.back.RowsSent > 16*32 },
 		"greedy": caught,
 		// The adapter makes a few lanes of any number of demands.
-		"jam, legacy: true":    func(l links) bool { return l.in.RowsUseful > 64 },
+		"jam, legacy: true":    func(l links) bool { return l.in.RowsFalse > 32 },
 		"hop, legacy: true":    func(l links) bool { return l.in.BytesReceived > 1024*150 && l.back.ControlBytes > 0 },
 		"sybil, legacy: true":  func(l links) bool { return l.upstream.ControlBytes > 1024*150 },
 		"rewind, legacy: true": func(l links) bool { return l.back.RowsSent > 0 },
