@@ -116,6 +116,21 @@ func TestABroadcastSendsEachRowAboutOnce(t *testing.T) {
 	}
 }
 
+func TestManyLinksDoNotOverflowTheirUplink(t *testing.T) {
+	t.Parallel()
+	nodes, links := "n0: {role: source, uplink: 10mbit}", []string(nil)
+	for a := 1; a < 22; a++ {
+		nodes += fmt.Sprintf(", n%d: {role: sink, uplink: 10mbit}", a)
+		for b := range a {
+			links = append(links, fmt.Sprintf("{between: [n%d, n%d], delay: 25ms}", b, a))
+		}
+	}
+	r := simulate(t, scenarioOf("chain:1", "nodes={"+nodes+"}", "links=["+strings.Join(links, ", ")+"]", "workload.size=1MiB"))
+	if r.Copies > 1.8 {
+		t.Errorf("%.2f copies for each sink, want at most 1.8", r.Copies)
+	}
+}
+
 func TestControlPerLinkDoesNotGrowWithTheSinks(t *testing.T) {
 	t.Parallel()
 	perLink := func(sinks int) float64 {

@@ -134,6 +134,21 @@ func (m *Machine) datagramOutcome(l *link, n payload, arrived bool) {
 	}
 }
 
+// shareStart has the links that are asked for rows divide their first burst.
+func (m *Machine) shareStart() {
+	asked := 0
+	for _, l := range m.links {
+		if l != nil && l.laneWeights.Claimed() {
+			asked++
+		}
+	}
+	for _, l := range m.links {
+		if l != nil {
+			l.sender.StartAmong(asked)
+		}
+	}
+}
+
 // flushLink sends what is due on l, and returns when more will be.
 func (m *Machine) flushLink(l *link) Time {
 	for range 8 {

@@ -214,6 +214,7 @@ func (m *Machine) tick() {
 			m.tickSink(f, elapsed)
 		}
 	}
+	m.shareStart()
 	m.dropIdleFlows()
 	if len(m.records) == 0 {
 		m.recovery.FreeUnused()

@@ -15,6 +15,9 @@ type Unit struct{ sum int }
 // Add counts a claim's weight, or with a negative one takes it back.
 func (u *Unit) Add(weight int) { u.sum += weight }
 
+// Claimed tells that the neighbour has any claim.
+func (u *Unit) Claimed() bool { return u.sum > 0 }
+
 // Part returns how much of the unit a claim of that weight has.
 func (u *Unit) Part(weight uint16) float64 {
 	return float64(weight) / float64(max(u.sum, int(weight), 1))

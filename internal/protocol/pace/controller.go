@@ -14,8 +14,10 @@ const (
 	// A new link may send one generation and its repairs without an answer.
 	initialRate   = 1.2e6
 	initialWindow = 40 * fullSize
-	minWindow     = 2 * fullSize
-	maxWindow     = maxFlight * fullSize
+	// Links that may start at once through one uplink divide sharedWindow, down to a quarter of that each.
+	sharedWindow = 4 * initialWindow
+	minWindow    = 2 * fullSize
+	maxWindow    = maxFlight * fullSize
 
 	// A starting link sends at startGain times the delivery rate. Each byte
 	// that is answered lets startFlight more go, so that a long path need not

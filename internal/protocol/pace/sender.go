@@ -67,9 +67,9 @@ type Sender[T any] struct {
 	rate     controller
 	// clock is when the bytes sent so far have left at the pacing rate.
 	clock time.Duration
-	// waiting tells that a datagram is being held back, and waited when one last was.
-	waiting bool
-	waited  time.Duration
+	// waiting tells that a datagram is being held back, begun that a row ever was, and waited when one last was.
+	waiting, begun bool
+	waited         time.Duration
 }
 
 // NewSender returns a Sender that stays under limit bits per second, if that
@@ -93,6 +93,13 @@ func NewSender[T any](now time.Duration, limit float64, settle func(note T, arri
 // acknowledges what it has not seen. The neighbour must not be able to guess secret.
 func (s *Sender[T]) Audit(secret []byte) { s.audit.begin(secret) }
 
+// StartAmong tells a link that has not yet had to wait that it is one of so many which may start at once.
+func (s *Sender[T]) StartAmong(links int) {
+	if s.rate.starting() && !s.begun {
+		s.rate.window = min(max(sharedWindow/float64(max(links, 1)), initialWindow/4), initialWindow)
+	}
+}
+
 func (s *Sender[T]) at(position uint64) *sent[T] {
 	return &s.history[position&uint64(len(s.history)-1)]
 }
@@ -107,7 +114,7 @@ func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
 	}
 	silence := now - max(s.lastSent, s.clock)
 	if s.waiting {
-		s.waited = now
+		s.waited, s.begun = now, s.begun || size > fullSize/2
 	} else if silence > 2*visible {
 		s.starved = s.total
 	}
