@@ -92,7 +92,7 @@ func (m *Machine) receiveInterest(l *link, number uint32, body []byte) bool {
 	if f := fl.flow; in.Head.End > f.head.End && f.source == nil && m.verify(l, f.id.Source, in.Head.Signed(f.id)) {
 		f.head = in.Head
 	}
-	if fl.echo = in.For == m.mark() && fl.flow.source == nil; fl.echo {
+	if fl.echo = in.For == m.mark() && fl.flow.receiving() && fl.flow.source == nil; fl.echo {
 		in.Lanes, in.Share, in.Probe = nil, 0, 0
 	}
 	fl.heard, fl.number, fl.probeUntil = m.now, number, longAgo

@@ -180,9 +180,6 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 	if len(f.plan.own) > 0 {
 		owners.add(m.mark())
 	}
-	if probe > m.now && (s == nil || s.prober.Wide()) {
-		owners.add(0) // so the probe goes everywhere
-	}
 	if s != nil && s.open {
 		in.Sink, in.Reach, in.Oldest, sinks, weight = true, packet.Far, s.next, 1, 1/float64(m.subscriptions)
 	}
@@ -206,9 +203,6 @@ func (m *Machine) summarise(to *flowLink, all []*flowLink, probe Time) {
 	}
 	if f.source != nil {
 		in.Distance, in.Trip = 0, 0
-	}
-	if owners.only != 0 && !f.receiving() {
-		probe = longAgo // the disjoint paths serve one sink, and only several can gain by sharing links
 	}
 	if in.For = owners.only; !to.interested() || to.echo {
 		in.Distance = packet.Far

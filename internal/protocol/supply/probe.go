@@ -30,11 +30,7 @@ type Prober struct {
 	fed    time.Duration
 	// The present probe ends at until, and the next is due at next.
 	until, next, pause time.Duration
-	wide               bool
 }
-
-// Wide tells that the present probe should reach every link. The first for a backlog need not.
-func (p *Prober) Wide() bool { return p.wide }
 
 // Delivered counts a useful row.
 func (p *Prober) Delivered(now time.Duration) {
@@ -66,12 +62,10 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 	switch hungry := now - p.fed; {
 	case hungry > stallTime+3*s.LinkRTT || s.Polluted:
 		// The longer it lasts, the further the probe has to go.
-		p.wide = true
 		p.until = max(p.until, now+min(max(length, hungry), maxProbe))
 	case now < p.until:
 		p.peak = rate
 	case now >= p.next || rate < slump*p.peak || s.Backlog >= bulk && p.pause == firstPause:
-		p.wide = p.pause != firstPause || rate < slump*p.peak
 		p.pause = min(pauseGain*p.pause, lastPause)
 		p.until = now + min(length, maxProbe)
 		p.next = p.until + p.pause
