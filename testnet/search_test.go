@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	scripts "github.com/rlncd/rlncd/internal/attack"
@@ -224,5 +225,28 @@ func TestAScriptLeavesItsShare(t *testing.T) {
 				t.Errorf("the target is %.2f", a.target())
 			}
 		})
+	}
+}
+
+// The liar offers the shortest way, so the paths through a and b are claimed from it.
+func TestANeighbourThatOffersPathsAndSendsNothingTakesNone(t *testing.T) {
+	t.Parallel()
+	var links []string
+	for _, pair := range []string{"s, t", "s, x", "x, a", "a, t", "s, y", "y, b", "b, t", "m1, a", "m1, b"} {
+		links = append(links, "{between: ["+pair+"], rate: 10mbit, delay: 10ms}")
+	}
+	network := scenarioOf("chain:1", "nodes={s: {role: source}, x: {}, y: {}, a: {}, b: {}, m1: {}, t: {role: sink}}",
+		"links=["+strings.Join(links, ", ")+"]", "workload.size=12MiB").load(t, 1)
+	flow := packet.Flow{Source: protocol.KeyOf(runs.NewPlan(network).Identities["s"].Key), Topic: runs.Topic}
+	hostile, err := network.WithHooks("m1", func() attack.Hooks { return scripts.Script{{For: 1000, Every: 40, Spare: 1}}.Hooks(flow, 1) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := sim.Run(t.Context(), hostile, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r.Share() < 0.7 {
+		t.Errorf("%.2f of the min-cut, want at least 0.7", r.Share())
 	}
 }
