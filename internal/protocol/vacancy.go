@@ -14,8 +14,8 @@ import (
 // fetches from, and half of the links would idle. So a generation that some feed lacks is put back by
 // lot, by up to shuffleLanes of a lane, and every generation by commonLanes for each feed that has it.
 const (
-	shuffleLanes = 0.5
-	commonLanes  = 0.15
+	shuffleLanes = 0.75
+	commonLanes  = 0.1
 )
 
 // vacancy is a generation with rows that no link has been asked for.

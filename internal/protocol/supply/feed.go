@@ -68,7 +68,7 @@ func (f *Feed) Doubted() bool { return f.doubt > firstCredit/2 }
 // while a grant is under way. More would queue choices that are stale by the time they are served.
 func (f *Feed) Credit(now, rtt time.Duration) float64 {
 	one := firstCredit - f.doubt
-	return one + max(one, f.rows.Rate(now)*max(rtt*4/3, rtt*3/4+Slack).Seconds())
+	return one + max(one, f.rows.Rate(now)*max(rtt/2+Slack, rtt*3/2-Slack/2).Seconds())
 }
 
 // Excused tells that a grant may outlast its patience, because the link is at work and no
