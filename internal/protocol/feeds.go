@@ -124,8 +124,8 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 			share = max(share, pathPart*usageFor(fl))
 		}
 		fl.next.Share = uint8(math.Ceil(min(share, usageFor(fl)) * packet.Whole))
-		// The paths share no link, but a wide one could carry several. So ways that are left over are tried.
-		if fl.theirs.Spare > 0 && !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
+		// The paths share no link, but a wide one could carry several. So ways that are left over are tried, and by a sink all.
+		if (fl.theirs.Spare > 0 || f.receiving()) && !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
 			fl.next.Share = max(fl.next.Share, 1)
 		}
 	}
