@@ -1,6 +1,7 @@
 package testnet
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -194,6 +195,20 @@ func TestThePathsThatTheMinCutNeedsAreKept(t *testing.T) {
 	// The three disjoint paths have four hops on average.
 	if r.Share() < 0.78 || r.Copies > 5.5 {
 		t.Errorf("%.2f of the min-cut with %.2f copies, want at least 0.78 with at most 5.5", r.Share(), r.Copies)
+	}
+}
+
+// Only two paths leave the source, so the sinks must share them.
+func TestThreeSinksOnARingGetRowsFromBothSides(t *testing.T) {
+	t.Parallel()
+	var nodes, links []string
+	for i := range 12 {
+		nodes = append(nodes, fmt.Sprintf("n%d: {role: %s}", i, cmp.Or(map[int]string{0: "source", 3: "sink", 6: "sink", 9: "sink"}[i], "relay")))
+		links = append(links, fmt.Sprintf("{between: [n%d, n%d], rate: 10mbit, delay: 5ms}", i, (i+1)%12))
+	}
+	r := simulate(t, scenarioOf("chain:1", "nodes={"+strings.Join(nodes, ", ")+"}", "links=["+strings.Join(links, ", ")+"]", "workload.size=8MiB"))
+	if r.Share() < 0.65 {
+		t.Errorf("%.2f of the min-cut, want at least 0.65", r.Share())
 	}
 }
 
