@@ -198,6 +198,16 @@ func TestThePathsThatTheMinCutNeedsAreKept(t *testing.T) {
 	}
 }
 
+// Which input the middle node takes first depends on the seed. With one alone, the sinks get half.
+func TestTheMiddleOfAButterflyKeepsBothInputs(t *testing.T) {
+	t.Parallel()
+	for seed := 1; seed <= 4; seed++ {
+		if r := scenarioOf("butterfly", "links.4.delay=35ms", "workload.size=10MiB").measure(t, sim.Run, seed); r.Share() < 0.62 {
+			t.Errorf("seed %d: %.2f of the min-cut, want at least 0.62", seed, r.Share())
+		}
+	}
+}
+
 // Only two paths leave the source, so the sinks must share them.
 func TestThreeSinksOnARingGetRowsFromBothSides(t *testing.T) {
 	t.Parallel()

@@ -124,8 +124,7 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 			share = max(share, pathPart*usageFor(fl))
 		}
 		fl.next.Share = uint8(math.Ceil(min(share, usageFor(fl)) * packet.Whole))
-		// The paths share no link, but a wide one could carry several. So ways that are left over are tried, and by a sink all.
-		if (fl.theirs.Spare > 0 || f.receiving()) && !fl.holdsRows() && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
+		if m.worthTrying(fl) && fl.trial.Running(m.now, fl.trip(), supply.Need{Backlog: backlog, Usage: usageFor(fl), Probed: fl.probeNext > m.now}) {
 			fl.next.Share = max(fl.next.Share, 1)
 		}
 	}
@@ -140,6 +139,15 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	// After a pause, a short message should not wait for a grant.
 	idle := m.now-p.lastRow > heartbeat && backlog == 0
 	main.Share, main.Standing = max(main.Share, 1), part >= standingPart || idle
+}
+
+// worthTrying tells that a link may add to the paths, which share no link. A wide link can carry
+// several of them, and a mixture of two feeds can serve two sinks at once.
+func (m *Machine) worthTrying(fl *flowLink) bool {
+	if fl.holdsRows() {
+		return false
+	}
+	return fl.theirs.Spare > 0 || fl.flow.receiving() || fl.next.For == 0 && m.distance(fl) <= m.distance(fl.flow.plan.nearest)+1
 }
 
 // relayedShare returns the part of this node's rows that relays bring.
