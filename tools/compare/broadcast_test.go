@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"flag"
 	"io"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -124,7 +125,7 @@ func (c broadcast) run(tb testing.TB, seed int, start overlay) (o outcome) {
 			})
 		}
 		sources.Wait()
-		await(t, "every sink to have every message", func() bool {
+		await(t, fmt.Sprintf("every sink of %T to have %d bytes, with seed %d", nodes, to, seed), func() bool {
 			return !slices.ContainsFunc(subscriptions, func(s *subscription) bool {
 				filled, _ := s.progress()
 				return filled < to
