@@ -3,8 +3,8 @@ package compare
 import (
 	"bytes"
 	"flag"
-	"io"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"sync"
