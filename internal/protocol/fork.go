@@ -43,7 +43,7 @@ func (lg *linkGeneration) undealt() int {
 	}
 	elsewhere := 0.0
 	for _, lr := range g.rec.links {
-		if lr != nil && lr != lg.linkRec && fl.yieldsTo(lr.on) {
+		if lr != nil && lr != lg.linkRec && lr.on.theirs.For == fl.theirs.For {
 			other, share := &lr.gens[g.slot], float64(lr.on.theirs.Share)/packet.Whole
 			elsewhere += min(float64(other.arrived+other.inFlight), forkSlack*share*float64(g.rec.code.Enough))
 		}
@@ -52,10 +52,4 @@ func (lg *linkGeneration) undealt() int {
 		return math.MaxInt
 	}
 	return g.Rank() - lg.arrived - lg.inFlight - int(math.Round(elsewhere))
-}
-
-// yieldsTo tells that other is a branch to the same sink, and no further from it.
-func (fl *flowLink) yieldsTo(other *flowLink) bool {
-	ours, theirs := &fl.theirs, &other.theirs
-	return theirs.For == ours.For && len(theirs.Lanes) > 0 && theirs.Lanes[0].Hops >= ours.Lanes[0].Hops
 }
