@@ -42,6 +42,7 @@ type overlay func(tb testing.TB, n network, subscriptions []*subscription) progr
 
 // programs are those of a running overlay.
 type programs struct {
+	name string
 	// publish sends the part of a source's bytes that starts at offset, as one message.
 	publish func(source, offset int, content []byte) error
 	// dataBytes counts what all nodes have sent, less headers and control if the programs count those apart.
@@ -125,7 +126,7 @@ func (c broadcast) run(tb testing.TB, seed int, start overlay) (o outcome) {
 			})
 		}
 		sources.Wait()
-		await(t, fmt.Sprintf("every sink of %T to have %d bytes, with seed %d", nodes, to, seed), func() bool {
+		await(t, fmt.Sprintf("every sink of %s to have %d bytes, with seed %d", nodes.name, to, seed), func() bool {
 			return !slices.ContainsFunc(subscriptions, func(s *subscription) bool {
 				filled, _ := s.progress()
 				return filled < to

@@ -36,7 +36,7 @@ func daemonOverlay(tb testing.TB) overlay {
 			request := control.Send{Topic: topic, Name: strconv.Itoa(offset), Size: int64(len(content))}
 			return nodes[source].Client().Send(tb.Context(), request, bytes.NewReader(content))
 		}
-		return programs{publish, func() uint64 { return rowBytes(tb, nodes) }}
+		return programs{"rlncd", publish, func() uint64 { return rowBytes(tb, nodes) }}
 	}
 }
 

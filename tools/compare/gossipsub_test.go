@@ -108,7 +108,7 @@ func (s gossipSettings) overlay(tb testing.TB, n network, subscriptions []*subsc
 		}
 		return routers[source].PublishBatch(&batch)
 	}
-	return programs{publish, n.bytes}
+	return programs{"gossipsub", publish, n.bytes}
 }
 
 func startHosts(tb testing.TB, n network) []*quicstream.Host {
