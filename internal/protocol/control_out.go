@@ -118,11 +118,13 @@ func appendFrame(b []byte, kind packet.FrameType, body []byte) []byte {
 }
 
 func (m *Machine) sendDatagram(l *link, b []byte) {
-	l.peer.BytesSent += uint64(len(b))
-	l.peer.ControlBytesSent += uint64(len(b))
 	m.scratch = b
 	m.single[0] = b
-	m.host.Send(l.id, m.single[:])
+	for range l.sender.Repeats() {
+		l.peer.BytesSent += uint64(len(b))
+		l.peer.ControlBytesSent += uint64(len(b))
+		m.host.Send(l.id, m.single[:])
+	}
 }
 
 func (m *Machine) sendPing(l *link) {
@@ -167,7 +169,7 @@ func (m *Machine) sendControl(l *link) {
 		}
 	}
 	if len(done) > 0 {
-		l.sender.Sent(m.now, len(b), payload{frames: done, hello: true})
+		l.sender.Sent(m.now, len(b)*l.sender.Repeats(), payload{frames: done, hello: true})
 		m.sendDatagram(l, b)
 	} else if ackDue {
 		m.sendDatagram(l, b[:ackLen])

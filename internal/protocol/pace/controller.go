@@ -14,8 +14,8 @@ const (
 	// A new link may send one generation and its repairs without an answer.
 	initialRate   = 1.2e6
 	initialWindow = 40 * fullSize
-	// Links that may start at once through one uplink divide sharedWindow, down to a quarter of that each.
-	sharedWindow = 4 * initialWindow
+	// Links that may start at once through one uplink divide sharedWindow, down to a quarter of initialWindow each.
+	sharedWindow = 3 * initialWindow
 	minWindow    = 2 * fullSize
 	maxWindow    = maxFlight * fullSize
 
@@ -117,11 +117,14 @@ func (c *controller) flightCap() float64 {
 	return max(c.window, c.overshoot)*(1+ratio(ackSlack+min(c.rttVar, c.cycle()), c.cycle())) + minWindow + c.unheard()
 }
 
+// queued tells that loss may be overflow.
+func (c *controller) queued() bool { return c.queue > c.target()+c.margin() }
+
 // unheard is how much more must be in flight for an ack to come back, where most
 // datagrams are lost. A datagram and its ack both have to get through.
 func (c *controller) unheard() float64 {
-	if c.queue > c.target()+c.margin() {
-		return 0 // the loss may be overflow
+	if c.queued() {
+		return 0
 	}
 	tries := max(0.5/(1-min(c.loss.recent, maxRandom)), 1)
 	return (tries-1)*2*ackSlack.Seconds()*c.pacing() + (tries*tries-1)*4*minWindow

@@ -21,6 +21,8 @@ const (
 	maxProbe  = 400 * time.Millisecond
 	// The wait between probes doubles after each quickProbes of them.
 	quickProbes = 64
+	// Above repeatLoss, control leaves repeats times.
+	repeatLoss, repeats = 0.4, 4
 	// maxReorder bounds how long a datagram that was overtaken is waited for.
 	maxReorder = 200 * time.Millisecond
 )
@@ -114,7 +116,7 @@ func (s *Sender[T]) Sent(now time.Duration, size int, note T) {
 	}
 	silence := now - max(s.lastSent, s.clock)
 	if s.waiting {
-		s.waited, s.begun = now, s.begun || size > fullSize/2
+		s.waited, s.begun = now, s.begun || !departure{size: int32(size)}.small()
 	} else if silence > 2*visible {
 		s.starved = s.total
 	}
@@ -323,4 +325,13 @@ func (s *Sender[T]) RandomLoss() float64 { return min(s.rate.policer.proven, s.r
 // LossBound returns Loss, raised while it rests on few datagrams.
 func (s *Sender[T]) LossBound() float64 {
 	return min(s.rate.loss.recent+2/float64(s.rate.loss.count+16), maxLoss)
+}
+
+// Repeats returns how often to send a control datagram, under one number. Where most are lost, a loss takes
+// many round trips to show, and rows wait meanwhile. Repeats would only add to an overflow.
+func (s *Sender[T]) Repeats() int {
+	if c := &s.rate; s.RandomLoss() > repeatLoss || c.loss.recent > repeatLoss && !c.queued() {
+		return repeats
+	}
+	return 1
 }
