@@ -117,6 +117,30 @@ func TestABroadcastSendsEachRowAboutOnce(t *testing.T) {
 	}
 }
 
+func TestRelaysAmongSinksSendEachRowAboutOnce(t *testing.T) {
+	t.Parallel()
+	e := swarm{"", 19, 6, "uplink: 10mbit", "delay: 25ms", "1MiB"}.write(t, 1)
+	for i := 1; i <= 7; i++ {
+		e = e.with(fmt.Sprintf("nodes.n%d.role=relay", i))
+	}
+	// If all seven relays got the whole file, that alone would be 19/12 copies.
+	if r := simulate(t, e); r.Copies > 2.4 {
+		t.Errorf("%.2f copies for each sink, want at most 2.4", r.Copies)
+	}
+}
+
+func TestALinkThatLosesThreeQuartersIsKeptBusy(t *testing.T) {
+	t.Parallel()
+	e := scenarioOf("chain:2", "links.*.delay=1ms", "links.0.loss=0%", "links.1.loss=75%", "workload.size=4MiB")
+	var shares []float64
+	for seed := 1; seed <= 5; seed++ {
+		shares = append(shares, e.measure(t, sim.Run, seed).Share())
+	}
+	if slices.Sort(shares); shares[2] < 0.8 {
+		t.Errorf("%.2f of the min-cut, want a median of at least 0.8", shares)
+	}
+}
+
 func TestManyLinksDoNotOverflowTheirUplink(t *testing.T) {
 	t.Parallel()
 	nodes, links := "n0: {role: source, uplink: 10mbit}", []string(nil)

@@ -11,12 +11,10 @@ import (
 )
 
 const (
-	// A sink leaves the standing grant with a link that brings this part of its rows.
+	// A sink leaves the standing grant with a link that brings this part of its rows, of all flows.
 	standingPart = 0.8
-	// A sink that gets relayedPart of its rows from relays gives all its feeds standing grants.
-	relayedPart = 0.25
-	// While pathBacklog generations are waiting, a link on a disjoint path has a share of pathPart at least.
-	pathBacklog, pathPart = 4, 0.1
+	// While there is a backlog, a link on a disjoint path has a share of pathPart at least.
+	pathPart = 0.1
 	// distrust is added to the distance of a neighbour that has sent false rows.
 	distrust = 128
 	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
@@ -70,18 +68,17 @@ func (m *Machine) probe(f *flow, all []*flowLink) Time {
 
 // chooseFeeds gives the lanes to the links that have a share, have rows anyway, or are being
 // probed. A relay holds only what is passing through, so it sends that on at once. A sink
-// holds everything, so among sinks only the main feed goes without grants.
+// holds everything, so among sinks only the source and the main feed go without grants.
 func (m *Machine) chooseFeeds(f *flow, all []*flowLink) {
-	p := &f.plan
+	p, granting := &f.plan, amongSinks(all)
 	m.divideShares(f, all)
-	relayed := !f.receiving() || relayedShare(all) >= relayedPart
-	p.spreads = !f.receiving() && f.source == nil || mostlyRelays(all)
+	p.spreads = !granting || !f.receiving() && f.source == nil
 	p.feeds = p.feeds[:0]
 	for _, fl := range all {
 		in := &fl.next
 		used := in.Share > 0 || fl.probeNext > m.now
 		if in.Reach > 0 && (used || fl.holdsRows()) {
-			in.Standing = in.Standing || !fl.theirs.Sink || relayed && used
+			in.Standing = in.Standing || fl.theirs.Distance == 0 || !granting && (used || !fl.theirs.Sink)
 			m.merged = m.mergeLanes(m.merged, f, fl)
 			in.Lanes = lanes.Wire(m.merged, len(m.links)+1)
 			p.feeds = append(p.feeds, fl)
@@ -120,7 +117,7 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	}
 	for i, share := range p.shares.Divide(nil, min(usage, 1), feeds) {
 		fl := known[i]
-		if fl.path.OnPath() && backlog >= pathBacklog {
+		if fl.path.OnPath() && backlog >= supply.LongBacklog {
 			share = max(share, pathPart*usageFor(fl))
 		}
 		fl.next.Share = uint8(math.Ceil(min(share, usageFor(fl)) * packet.Whole))
@@ -138,7 +135,7 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	main := &known[at].next
 	// After a pause, a short message should not wait for a grant.
 	idle := m.now-p.lastRow > heartbeat && backlog == 0
-	main.Share, main.Standing = max(main.Share, 1), part >= standingPart || idle
+	main.Share, main.Standing = max(main.Share, 1), part*m.flowPart() >= standingPart || idle
 }
 
 // worthTrying tells that a link may add to the paths, which share no link. A wide link can carry
@@ -150,29 +147,17 @@ func (m *Machine) worthTrying(fl *flowLink) bool {
 	return fl.theirs.Spare > 0 || fl.flow.receiving() || fl.next.For == 0 && m.distance(fl) <= m.distance(fl.flow.plan.nearest)+1
 }
 
-// relayedShare returns the part of this node's rows that relays bring.
-func relayedShare(all []*flowLink) (part float64) {
+// amongSinks tells that whole generations can be had from several sides, or that no relay is near.
+func amongSinks(all []*flowLink) bool {
+	sinks, relays := 0, 0
 	for _, fl := range all {
-		if !fl.theirs.Sink && fl.theirs.Distance > 0 {
-			part += float64(fl.next.Share) / packet.Whole
+		if fl.theirs.Sink {
+			sinks++
+		} else if fl.theirs.Distance > 0 {
+			relays++
 		}
 	}
-	return part
-}
-
-// mostlyRelays tells that at least half of the neighbours that have lanes here are no sinks.
-func mostlyRelays(all []*flowLink) bool {
-	lead := 0
-	for _, fl := range all {
-		switch {
-		case len(fl.theirs.Lanes) == 0:
-		case fl.theirs.Sink:
-			lead--
-		default:
-			lead++
-		}
-	}
-	return lead >= 0
+	return relays == 0 || sinks >= 2 && 2*sinks >= relays
 }
 
 // holdsRows tells that the neighbour may have rows without fetching them for this node.

@@ -45,7 +45,7 @@ func (m *Machine) grant(f *flow) {
 			if fl.next.Standing {
 				fl.credit = max(fl.credit, fl.owed)
 			}
-			fl.credit += part * fl.feed.Credit(m.now, fl.link.sender.BaseRTT())
+			fl.credit += part * fl.feed.Credit(m.now, fl.link.sender.BaseRTT(), m.flowPart())
 		}
 		for g := range f.generations(span) {
 			for _, fl := range p.feeds {
@@ -68,6 +68,10 @@ func (m *Machine) grant(f *flow) {
 	steps += m.fill(p)
 	f.granting.done(m.now, grantTime, steps)
 }
+
+// flowPart returns the part of a feed's turns that one flow can count on. Only this node's own
+// subscriptions divide it, since a neighbour could make up any number of flows.
+func (m *Machine) flowPart() float64 { return 1 / float64(max(m.sinksBehind, 1)) }
 
 // reviewGrants follows up on a row or a state. A lone feed with a standing grant leaves nothing to decide.
 func (m *Machine) reviewGrants(f *flow) {
@@ -157,7 +161,7 @@ func (m *Machine) patience(g *generation) Time {
 	for _, fl := range g.rec.flow.plan.feeds {
 		if lg := g.on(fl.link); lg != nil && m.innovative(lg) > 0 {
 			if fl.owed < fl.credit && lg.grant.rows == 0 || fl.next.Standing && !lg.grant.counted {
-				patience = min(patience, supply.Patience(fl.link.sender.RTT()))
+				patience = min(patience, supply.Patience(fl.link.sender.RTT(), m.flowPart()))
 			}
 		}
 	}

@@ -198,7 +198,7 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 		need = 0
 	}
 	extra := lg.since + lg.inFlight
-	if need > lg.since && lg.spares() {
+	if need > lg.since && lg.sendsExtra() {
 		extra = lg.since + likelyArrivals(lg.inFlight, lg.linkRec.link.sender.LossBound())
 	}
 	ours := g.Rank()
@@ -209,15 +209,15 @@ func (m *Machine) rowsDue(lg *linkGeneration) (innovative, need int) {
 	return innovative - extra, need - extra
 }
 
-// spares tells that extra rows cost less than waiting for losses to show, because too little
+// sendsExtra tells that extra rows cost less than waiting for losses to show, because too little
 // follows to keep the link busy meanwhile: at a message's end, or in a lane under heavy loss.
-func (lg *linkGeneration) spares() bool {
+func (lg *linkGeneration) sendsExtra() bool {
 	rec, l := lg.gen.rec, lg.linkRec.link
-	following := len(rec.gens) - 1 - int(lg.gen.slot)
-	if !rec.tail {
-		if following = minWindow / 2; l.sender.RandomLoss() <= heavyLoss {
-			return false
-		}
+	following := minWindow / 2 // what the shortest lane has ahead of a generation, on average
+	if rec.tail {
+		following = len(rec.gens) - 1 - int(lg.gen.slot)
+	} else if l.sender.RandomLoss() <= heavyLoss {
+		return false
 	}
 	return l.timeFor(following*rec.code.Full) < repairTrips*max(l.sender.RTT(), busyTick)
 }

@@ -33,8 +33,8 @@ type Machine struct {
 	records    map[packet.Tag]*record
 	// busy lists the flows that this node publishes or subscribes to.
 	busy []*flow
-	// subscriptions counts the open ones.
-	subscriptions int
+	// subscriptions counts the open ones, and sinksBehind those that lack something published.
+	subscriptions, sinksBehind int
 	choresDue     Time
 	serial        uint64
 	lastTick      Time

@@ -31,7 +31,7 @@ type plan struct {
 	// ahead tells that this relay holds the first half of every lane, so its feeds bring
 	// more than enough.
 	ahead bool
-	// spreads tells that this node is a relay, or mostly serves relays.
+	// spreads tells that this node is a relay, or is not among sinks.
 	spreads bool
 	// lastRow is when a useful one came.
 	lastRow Time
@@ -51,6 +51,9 @@ func (m *Machine) makePlan(f *flow) {
 	if s := f.sink; s != nil && s.open && !s.unread.Stalled(m.now) {
 		own := lanes.Lane{Span: packet.Span{First: s.next, End: s.end}, Weight: 1 / float64(m.subscriptions), Hops: packet.Far}
 		p.own = m.appendLacking(p.own, f, own, &steps, (*generation).subscribed)
+	}
+	if f.sink != nil {
+		m.setBehind(f.sink, f.backlog(p.own) > 0 && len(f.records) > 0)
 	}
 	if m.reviewInquiry(f); f.inquiry.gen != nil {
 		p.own = append(p.own, lanes.Lane{Span: f.inquiry.gen.span(), Weight: 1, Hops: packet.Far})

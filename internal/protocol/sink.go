@@ -29,6 +29,8 @@ type sink struct {
 	end    packet.Index
 	unread budget.Unread
 
+	// behind tells that it counts among Machine.sinksBehind.
+	behind bool
 	prober supply.Prober
 
 	// rate is in generations a second; settled counts them since the last tick.
@@ -136,10 +138,20 @@ func (m *Machine) Unsubscribe(now Time, id packet.Flow) {
 	s.open, s.closedAt = false, now
 	s.unread.Read(now, packet.MaxIndex)
 	m.subscriptions--
+	m.setBehind(s, false)
 	m.replan(f)
 	for g := range f.generations(everything) {
 		g.unsettle()
 		m.wantChanged(g)
+	}
+}
+
+func (m *Machine) setBehind(s *sink, behind bool) {
+	if s.behind {
+		m.sinksBehind--
+	}
+	if s.behind = behind; behind {
+		m.sinksBehind++
 	}
 }
 

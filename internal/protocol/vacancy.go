@@ -32,22 +32,23 @@ func (v *vacancy) left() int { return v.room - v.granted - v.claimed }
 // noteVacancy keeps v for fill, if some feed could fill it.
 func (m *Machine) noteVacancy(v vacancy) {
 	g, p := v.gen, &v.gen.rec.flow.plan
-	holders, lot := 0.0, 0.0
+	holders, lacking := 0.0, false
 	for _, fl := range p.feeds {
-		switch lg := g.on(fl.link); {
-		case fl.next.Standing:
-		case lg != nil && m.innovative(lg) > 0:
+		if lg := g.on(fl.link); !fl.next.Standing && lg != nil && m.innovative(lg) > 0 {
 			holders++
-		default:
-			lot = float64(m.lot(uint64(g.index))) / math.MaxUint64
+		} else if !fl.next.Standing {
+			lacking = true
 		}
 	}
 	if v.left() <= 0 || holders == 0 {
 		m.limitStanding(v)
 		return
 	}
-	lane := p.lanes[0]
-	v.order = float64(g.index-lane.First) + float64(lane.End-lane.First)*(shuffleLanes*lot+commonLanes*holders)
+	lane, back := p.lanes[0], commonLanes*holders
+	if lacking {
+		back += shuffleLanes * float64(m.lot(uint64(g.index))) / math.MaxUint64
+	}
+	v.order = float64(g.index-lane.First) + float64(lane.End-lane.First)*back
 	m.vacancies = append(m.vacancies, v)
 }
 
@@ -113,13 +114,10 @@ func (m *Machine) bestFeed(g *generation, coming int) (best *linkGeneration, row
 		}
 		n := m.innovative(lg) - lg.grant.rows
 		// A sink will soon have all the rows, so among many only those that are surely new are asked for.
-		if len(p.feeds) > 2 && m.now-g.touched < supply.Patience(fl.link.sender.RTT()) {
+		if len(p.feeds) > 2 && m.now-g.touched < supply.Patience(fl.link.sender.RTT(), 1) {
 			n = min(n, int(lg.state.Rank)-g.Rank()-coming)
 		}
-		if fl.feed.Doubted() {
-			n = min(n, int(math.Ceil(fl.credit-fl.owed)))
-		}
-		if n <= 0 || !fl.hasCredit() {
+		if n = min(n, int(math.Ceil(fl.credit-fl.owed))); n <= 0 || fl.next.Standing {
 			continue
 		}
 		if cost := fl.owed / fl.credit; cost < least {

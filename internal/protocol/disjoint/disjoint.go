@@ -72,8 +72,11 @@ func Relay(now time.Duration, links []*Link, limit int) {
 		}
 	}
 	for _, l := range links {
+		if !l.Theirs || l.via != nil {
+			continue
+		}
 		// Only toward a shorter way than was offered, so that no claim circles.
-		if via := shortest(links, l); l.Theirs && l.via == nil && via != nil && via.Spare < l.offer {
+		if via := shortest(links, l); via != nil && via.Spare < l.offer {
 			l.via, via.ours = via, true
 		}
 	}

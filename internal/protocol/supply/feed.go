@@ -13,7 +13,7 @@ const (
 	memory = 200 * time.Millisecond
 	// Slack is what reports and batches add to a link's round trip.
 	Slack = 30 * time.Millisecond
-	// firstCredit is about a generation's rows. A link may owe twice that before it has delivered any.
+	// firstCredit is about a generation's rows. A link may owe that many before it has delivered any.
 	firstCredit = 32
 	// The link that delivers most keeps a grant for up to maxExcuse times the patience.
 	maxExcuse = 8
@@ -61,14 +61,10 @@ func (f *Feed) Delivered(now time.Duration, part float64) {
 // Lapsed notes that another link had to take over a grant.
 func (f *Feed) Lapsed() { f.doubt += (firstCredit - 1 - f.doubt) / 2 }
 
-// Doubted tells that a grant to the link should stay within its Credit.
-func (f *Feed) Doubted() bool { return f.doubt > firstCredit/2 }
-
-// Credit returns the rows that a link may owe: a generation, and another or what it delivers
-// while a grant is under way. More would queue choices that are stale by the time they are served.
-func (f *Feed) Credit(now, rtt time.Duration) float64 {
-	one := firstCredit - f.doubt
-	return one + max(one, f.rows.Rate(now)*max(rtt/2+Slack, rtt*3/2-Slack/2).Seconds())
+// Credit returns the rows that a link may owe: what it delivers while a grant is under way, and
+// the flow's part of a generation. More would queue choices that are stale by the time they are served.
+func (f *Feed) Credit(now, rtt time.Duration, part float64) float64 {
+	return (firstCredit-f.doubt)*part + f.rows.Rate(now)*max(rtt/2+Slack, rtt*3/2-Slack/2).Seconds()
 }
 
 // Excused tells that a grant may outlast its patience, because the link is at work and no
@@ -77,8 +73,11 @@ func (f *Feed) Excused(now, waited, patience time.Duration, best float64) bool {
 	return now-f.last < patience && waited.Seconds() < maxExcuse*min(f.recent/best, 1)*patience.Seconds()
 }
 
-// Patience is how long an idle link with that round trip leaves a grant with another.
-func Patience(rtt time.Duration) time.Duration { return 4*(rtt+Slack) + 100*time.Millisecond }
+// Patience is how long an idle link with that round trip leaves a grant with another,
+// where the flow gets the given part of the turns.
+func Patience(rtt time.Duration, part float64) time.Duration {
+	return time.Duration(float64(4*(rtt+Slack)+100*time.Millisecond) * min(1/part, maxExcuse))
+}
 
 // Delivering tells that a useful row has lately come.
 func (f *Feed) Delivering(now time.Duration) bool { return f.rows.Count(now) > 0.01 }

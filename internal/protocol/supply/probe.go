@@ -7,12 +7,11 @@ const (
 	probeTime  = 100 * time.Millisecond
 	probeTrips = 3
 	maxProbe   = 30 * time.Second
-	// A backlog of bulk generations starts a probe at once, and a smaller one after
-	// firstPause. Each pause is then pauseGain times the last, up to lastPause.
+	// A backlog of bulk generations starts a probe at once, and a smaller one after firstPause.
+	// A probe upsets every link's portion for a second or two, so the next waits for period.
 	bulk       = 64
 	firstPause = 500 * time.Millisecond
-	lastPause  = 16 * time.Second
-	pauseGain  = 16
+	period     = time.Minute
 	// A rate below slump of its peak starts a probe too.
 	slump = 0.6
 	// stallTime is the least time without a row that counts as a stall.
@@ -25,11 +24,12 @@ const (
 type Prober struct {
 	rows Meter
 	peak float64
-	// behind tells that the sink lacks something, and fed is when that began or a row last came.
-	behind bool
-	fed    time.Duration
+	// behind tells that the sink lacks something, and probed that it has had its first probe since.
+	behind, probed bool
+	// fed is when it fell behind or a row last came.
+	fed time.Duration
 	// The present probe ends at until, and the next is due at next.
-	until, next, pause time.Duration
+	until, next time.Duration
 }
 
 // Delivered counts a useful row.
@@ -55,7 +55,7 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 		return p.until
 	}
 	if !p.behind {
-		p.behind, p.fed, p.peak, p.pause = true, now, 0, firstPause
+		p.behind, p.probed, p.fed, p.peak = true, false, now, 0
 		p.next = now + firstPause + probeTrips*s.PathRTT
 	}
 	rate, length := p.rows.Rate(now), probeTime+probeTrips*s.PathRTT
@@ -65,10 +65,9 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 		p.until = max(p.until, now+min(max(length, hungry), maxProbe))
 	case now < p.until:
 		p.peak = rate
-	case now >= p.next || rate < slump*p.peak || s.Backlog >= bulk && p.pause == firstPause:
-		p.pause = min(pauseGain*p.pause, lastPause)
-		p.until = now + min(length, maxProbe)
-		p.next = p.until + p.pause
+	case now >= p.next || rate < slump*p.peak || s.Backlog >= bulk && !p.probed:
+		p.probed, p.until = true, now+min(length, maxProbe)
+		p.next = p.until + period
 	default:
 		p.peak = max(p.peak, rate)
 	}

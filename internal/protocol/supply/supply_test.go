@@ -94,20 +94,32 @@ func TestCreditFollowsDeliveryAndNotPromises(t *testing.T) {
 	for now := time.Duration(0); now < time.Second; now += ms {
 		honest.Delivered(now, 0.1)
 	}
-	if credit := honest.Credit(time.Second, rtt); credit < 1000*(rtt+Slack).Seconds() {
+	if credit := honest.Credit(time.Second, rtt, 1.0/8); credit < 1000*rtt.Seconds() {
 		t.Errorf("a link with 1000 rows a second may owe %.0f, less than a round trip's worth", credit)
 	}
 	for range 20 {
 		liar.Lapsed()
 	}
-	if credit := liar.Credit(0, rtt); credit < 1 || credit > 3 || !liar.Doubted() {
-		t.Errorf("a link that fills no grant may owe %.1f rows, want two", credit)
+	if credit := liar.Credit(0, rtt, 1); credit < 1 || credit > 2 {
+		t.Errorf("a link that fills no grant may owe %.1f rows, want one", credit)
 	}
 	for range 2 * firstCredit {
 		liar.Delivered(0, 0.1)
 	}
-	if liar.Doubted() {
-		t.Error("a link is still doubted after it has delivered")
+	if credit := liar.Credit(time.Minute, rtt, 1); credit < firstCredit {
+		t.Errorf("a link that has delivered again may owe only %.1f rows", credit)
+	}
+}
+
+func TestFlowsDivideTheFirstCreditAndWaitLonger(t *testing.T) {
+	const rtt = 50 * ms
+	var f Feed
+	if alone, among := f.Credit(0, rtt, 1), f.Credit(0, rtt, 0.25); among != alone/4 {
+		t.Errorf("a link may owe %.1f rows of one flow, and %.1f of each of four", alone, among)
+	}
+	alone := Patience(rtt, 1)
+	if four, many := Patience(rtt, 0.25), Patience(rtt, 0.001); four != 4*alone || many != maxExcuse*alone {
+		t.Errorf("a grant lasts %v for one flow, %v for four and %v for a thousand", alone, four, many)
 	}
 }
 
@@ -169,7 +181,7 @@ func TestWhenASinkProbes(t *testing.T) {
 	if starts, _ := probing(Situation{Backlog: 4, LinkRTT: 10 * ms}, 400*ms, steady); len(starts) > 0 {
 		t.Errorf("a short message that flows was probed for at %v", starts)
 	}
-	if starts, total := probing(long, time.Minute, steady); len(starts) < 4 || starts[0] > ms || total > 2*time.Second {
+	if starts, total := probing(long, 3*time.Minute, steady); len(starts) != 3 || starts[0] > ms || total > 2*time.Second {
 		t.Errorf("a long transfer probed at %v, for %v in all; want at once, and then rarely", starts, total)
 	}
 	if starts, _ := probing(long, 3*time.Second, from(2*time.Second, 4*ms)); len(starts) < 2 || starts[1] < 2*time.Second || starts[1] > 2300*ms {

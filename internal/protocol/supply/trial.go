@@ -3,10 +3,11 @@ package supply
 import "time"
 
 const (
-	// A node tries its idle links if trialBacklog generations are waiting, and it uses
-	// trialUsage of the flow. One that is only being tried itself thus tries no others.
-	trialBacklog = 4
-	trialUsage   = 0.05
+	// LongBacklog generations that are waiting make more than one way worth using.
+	LongBacklog = 4
+	// A node then tries its idle links, if it uses trialUsage of the flow. One that
+	// is only being tried itself thus tries no others.
+	trialUsage = 0.05
 	// A trial lasts trialTime, for the path's links to learn their portion, and trialTrips round trips.
 	trialTime  = 600 * time.Millisecond
 	trialTrips = 4
@@ -35,7 +36,7 @@ func (t *Trial) Running(now, trip time.Duration, n Need) bool {
 		return false
 	}
 	rested := now - t.until
-	if n.Backlog >= trialBacklog && (t.length == 0 || rested > restGain*t.length || n.Probed && rested > t.length) {
+	if n.Backlog >= LongBacklog && (t.length == 0 || rested > restGain*t.length || n.Probed && rested > t.length) {
 		t.length = trialTime + trialTrips*trip
 		t.until = now + t.length
 	}
