@@ -9,8 +9,6 @@ import (
 )
 
 const (
-	// While rows wait, feedback takes at most 1/feedbackDivisor of a link.
-	feedbackDivisor = 6
 	// Interests, receipts and thanks take at most 1/newsDivisor, beyond a burst of newsBurst.
 	newsDivisor = 12
 	newsBurst   = 100 * time.Millisecond
@@ -162,10 +160,9 @@ func (m *Machine) sendControl(l *link) {
 		b, done = m.take(l, b, &l.records, done)
 	}
 	if feedback != never && l.quietUntil <= m.now && (feedback <= m.now || len(done) > 0 || ackDue) {
-		before := len(b)
-		b, done = m.take(l, b, &l.feedback, done)
-		if len(l.schedulers) > 0 {
-			l.quietUntil = m.now + l.timeFor(feedbackDivisor*(len(b)-before))
+		// A link that queues is full, and gathering feedback for half that time delays it little more.
+		if b, done = m.take(l, b, &l.feedback, done); len(l.feedback) == 0 {
+			l.quietUntil = m.now + (l.sender.RTT()-l.sender.BaseRTT())/2
 		}
 	}
 	if len(done) > 0 {
