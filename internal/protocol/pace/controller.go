@@ -18,6 +18,9 @@ const (
 	sharedWindow = 3 * initialWindow
 	minWindow    = 2 * fullSize
 	maxWindow    = maxFlight * fullSize
+	// No more than maxQueued are in flight beyond two round trips' worth. On a fast link a busy
+	// receiver looks like jitter, and the margin for that would overflow its socket.
+	maxQueued = 2 << 20
 
 	// A starting link sends at startGain times the delivery rate. Each byte
 	// that is answered lets startFlight more go, so that a long path need not
@@ -111,10 +114,11 @@ func (c *controller) pacingAt(flight float64) float64 {
 
 // flightCap is the bytes in flight at which sending stops.
 func (c *controller) flightCap() float64 {
-	if c.starting() {
-		return c.window + c.unheard()
+	flight := c.window
+	if !c.starting() {
+		flight = max(c.window, c.overshoot)*(1+ratio(ackSlack+min(c.rttVar, c.cycle()), c.cycle())) + minWindow
 	}
-	return max(c.window, c.overshoot)*(1+ratio(ackSlack+min(c.rttVar, c.cycle()), c.cycle())) + minWindow + c.unheard()
+	return min(flight+c.unheard(), 2*c.pacing()*c.minRTT.Seconds()+maxQueued)
 }
 
 // queued tells that loss may be overflow.
