@@ -69,6 +69,9 @@ func (m *Machine) refresh(g *generation) {
 // announce tells a neighbour that wants a generation what this node has of it.
 func (m *Machine) announce(lg *linkGeneration, delay Time) {
 	if l := lg.linkRec.link; l.dialect == dialectInterests && lg.want() != packet.WantNone && lg.gen.Rank() > 0 {
+		if lg.linkRec.on.theirs.Standing {
+			delay = reportDelay // the rows do not wait for it
+		}
 		m.report(lg.gen, l, delay)
 	}
 }

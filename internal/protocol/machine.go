@@ -48,6 +48,8 @@ type Machine struct {
 	trust    *trust.Table
 	outcomes Outcomes
 	out      batch
+	// run has taken rows that have yet to be propagated. Every Flush ends it.
+	run *linkGeneration
 	// scratch and single hold the control datagram being sent, and body its latest frame.
 	scratch, body []byte
 	merged        []lanes.Lane
@@ -167,6 +169,7 @@ func (m *Machine) Receive(now Time, id LinkID, datagram []byte) {
 // Call it after every batch of other calls.
 func (m *Machine) Flush(now Time) Time {
 	m.now = now
+	m.endRun()
 	if now >= m.nextTick() {
 		m.tick()
 	}

@@ -94,12 +94,24 @@ func (m *Machine) mixIn(lg *linkGeneration, row packet.Row, vouched bool) bool {
 	if g.State() == recovery.Isolating {
 		m.report(g, l, reportDelay) // the sender counts this row among the isolated ones
 	}
-	change := g.Add(m.now, lg.input, row, vouched)
-	if change == recovery.Unchanged {
+	if m.run != lg {
+		m.endRun()
+	}
+	if g.Add(m.now, lg.input, row, vouched) == recovery.Unchanged {
 		return false
 	}
 	m.noteUseful(g)
-	m.propagate(g, change, l)
-	m.attemptSoon(g)
+	if m.run = lg; g.Rank() >= g.rec.code.Enough {
+		m.endRun()
+		m.attemptSoon(g)
+	}
 	return true
+}
+
+// endRun tells the schedulers and the neighbours of the rows that a generation has just got, all at once.
+func (m *Machine) endRun() {
+	if lg := m.run; lg != nil {
+		m.run = nil
+		m.propagate(lg.gen, recovery.Changed, lg.linkRec.link)
+	}
 }
