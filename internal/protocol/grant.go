@@ -112,13 +112,13 @@ func (m *Machine) review(g *generation) {
 		m.setGrant(lg, keep, keep > 0)
 		others += keep
 	}
-	claimed := 0
+	expected := 0
 	for _, fl := range p.feeds {
 		if lg := g.on(fl.link); lg != nil && fl.next.Standing {
-			claimed += m.claim(lg, room-others-claimed, patience)
+			expected += m.expect(lg, room-others-expected, patience)
 		}
 	}
-	m.noteVacancy(vacancy{gen: g, room: room, granted: others, claimed: claimed})
+	m.noteVacancy(vacancy{gen: g, room: room, granted: others, expected: expected})
 }
 
 // grantAll lets every feed send the rows that g lacks. Liars thus delay a generation once,
@@ -131,9 +131,9 @@ func (m *Machine) grantAll(g *generation, rows int) {
 	}
 }
 
-// claim returns how many of the rows that are left a link with a standing grant is
+// expect returns how many of the rows that are left a link with a standing grant is
 // expected to bring. What lies beyond its credit is free for others to take.
-func (m *Machine) claim(lg *linkGeneration, left int, patience Time) int {
+func (m *Machine) expect(lg *linkGeneration, left int, patience Time) int {
 	fl, gr := lg.linkRec.on, &lg.grant
 	rows := min(left, m.innovative(lg))
 	if gr.begun && (fl.theirs.Sink || fl.theirs.Distance == 0) {

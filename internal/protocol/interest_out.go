@@ -91,8 +91,8 @@ func (m *Machine) nextInterest(l *link) (at int, due Time) {
 	var most float64
 	for i, fl := range l.interests {
 		due = min(due, fl.due)
-		if claim := float64(max(fl.next.Weight, fl.theirs.Weight, 1)) * float64(m.now-fl.due+1); fl.due <= m.now && claim > most {
-			at, most = i, claim
+		if urgency := float64(max(fl.next.Weight, fl.theirs.Weight, 1)) * float64(m.now-fl.due+1); fl.due <= m.now && urgency > most {
+			at, most = i, urgency
 		}
 	}
 	return at, due

@@ -138,7 +138,7 @@ func (m *Machine) datagramOutcome(l *link, n payload, arrived bool) {
 func (m *Machine) shareStart() {
 	asked := 0
 	for _, l := range m.links {
-		if l != nil && l.laneWeights.Claimed() {
+		if l != nil && l.laneWeights.Used() {
 			asked++
 		}
 	}

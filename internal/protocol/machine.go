@@ -35,9 +35,9 @@ type Machine struct {
 	busy []*flow
 	// subscriptions counts the open ones, and sinksBehind those that lack something published.
 	subscriptions, sinksBehind int
-	choresDue     Time
-	serial        uint64
-	lastTick      Time
+	choresDue                  Time
+	serial                     uint64
+	lastTick                   Time
 	// holdKey signs the holds of this node's own sinks.
 	holdKey ed25519.PrivateKey
 

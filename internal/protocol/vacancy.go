@@ -21,13 +21,13 @@ const (
 // vacancy is a generation with rows that no link has been asked for.
 type vacancy struct {
 	gen *generation
-	// Of the room rows that it lacks, granted are owed, and claimed are expected of standing grants.
-	room, granted, claimed int
-	order                  float64
-	tried                  bool
+	// Of the room rows that it lacks, granted are owed, and the expected come under standing grants.
+	room, granted, expected int
+	order                   float64
+	tried                   bool
 }
 
-func (v *vacancy) left() int { return v.room - v.granted - v.claimed }
+func (v *vacancy) left() int { return v.room - v.granted - v.expected }
 
 // noteVacancy keeps v for fill, if some feed could fill it.
 func (m *Machine) noteVacancy(v vacancy) {
@@ -90,7 +90,7 @@ func (fl *flowLink) hasCredit() bool { return !fl.next.Standing && fl.owed < fl.
 func (m *Machine) allocate(v *vacancy) bool {
 	before := v.granted
 	for v.tried = true; v.left() > 0; {
-		lg, rows := m.bestFeed(v.gen, v.granted+v.claimed)
+		lg, rows := m.bestFeed(v.gen, v.granted+v.expected)
 		if lg == nil {
 			break
 		}

@@ -22,7 +22,7 @@ func TestMoreClaimsGainNothing(t *testing.T) {
 				sum += u.Part(w)
 			}
 			if math.Abs(sum-1) > 1e-9 {
-				t.Fatalf("%d claims have %v units", len(weights), sum)
+				t.Fatalf("%d requests have %v units", len(weights), sum)
 			}
 			u.Add(-int(weights[0]))
 		}
@@ -51,20 +51,20 @@ func TestClaimsWinAsOftenAsTheirWeightsSayInAnyOrder(t *testing.T) {
 		wins := make([]float64, len(weights))
 		for range draws {
 			d := Draw[int]{Rand: rng}
-			for claim, w := range weights {
-				d.Offer(claim, w)
+			for request, w := range weights {
+				d.Offer(request, w)
 			}
-			if claim, ok := d.Winner(); ok {
-				wins[claim]++
+			if request, ok := d.Winner(); ok {
+				wins[request]++
 			}
 		}
-		for claim, w := range weights {
-			if math.Abs(wins[claim]-w*draws) > 4*math.Sqrt(draws*w*(1-w)) {
+		for request, w := range weights {
+			if math.Abs(wins[request]-w*draws) > 4*math.Sqrt(draws*w*(1-w)) {
 				t.Errorf("the weights %v won %v times", weights, wins)
 			}
 		}
 	}
 	if _, ok := new(Draw[int]).Winner(); ok {
-		t.Error("a draw without claims has a winner")
+		t.Error("a draw without requests has a winner")
 	}
 }

@@ -103,7 +103,7 @@ func (c *controller) pacingAt(flight float64) float64 {
 		return rate
 	case flight < c.window:
 		// A long queue that the acks tell of may have gone by now.
-		return c.bounded(c.window / (c.loop + min(c.queue, max(c.target(), c.claim()))).Seconds())
+		return c.bounded(c.window / (c.loop + min(c.queue, max(c.target(), c.stake()))).Seconds())
 	case flight > c.window+minWindow:
 		// Acks are late. Keep the link busy, but add nothing to its queue.
 		return c.bounded(max(min(rate, c.rate), rate/2))

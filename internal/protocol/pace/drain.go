@@ -21,8 +21,8 @@ const (
 	fairShare = 0.45
 	// A link is outweighed while others hold more than this part of it.
 	outweighing = 0.6
-	// Its window may then grow by claimGain at once.
-	claimGain = 8
+	// Its window may then grow by stakeGain at once.
+	stakeGain = 8
 )
 
 // drain is a pause as long as the queue. A link's own queue goes in that time,
@@ -103,7 +103,7 @@ func (c *controller) weighOthers(now time.Duration, s sample) {
 			// Growth by the cycle would take too long in such a queue, so go
 			// back toward the former rate. Less far each time: the others may be our like.
 			c.ceiling = ceiling{}
-			c.setWindow(max(c.window, min(claimGain*c.window, (1-outweighing)*c.peak*(c.loop+d.queue).Seconds())))
+			c.setWindow(max(c.window, min(stakeGain*c.window, (1-outweighing)*c.peak*(c.loop+d.queue).Seconds())))
 			c.peak *= backoff
 		}
 	case s.alone && (s.small() || c.rate > 0):

@@ -150,7 +150,7 @@ func (p *path) lengthen(left time.Duration) bool {
 func (p *path) cycle() time.Duration { return p.loop + p.queue }
 
 // goal is the queue to keep.
-func (p *path) goal() time.Duration { return max(p.target()+p.margin(), p.claim()) }
+func (p *path) goal() time.Duration { return max(p.target()+p.margin(), p.stake()) }
 
 // target is the queue for a steady link that nobody else uses.
 func (p *path) target() time.Duration { return minTarget + min(p.loop/4, maxTarget) }
@@ -165,10 +165,10 @@ func (p *path) margin() time.Duration {
 // on the link. No cut would shorten it.
 func (p *path) blur() time.Duration { return max(p.margin(), p.grain) }
 
-// claim is the queue to keep beside traffic that does not yield: its own, and as
+// stake is the queue to keep beside traffic that does not yield: its own, and as
 // much again. A link is shared in proportion to the bytes in flight, so the
 // longer that queue, the nearer the shares come to a half.
-func (p *path) claim() time.Duration { return p.target() + 2*p.foreign() }
+func (p *path) stake() time.Duration { return p.target() + 2*p.foreign() }
 
 // foreign is the queue that would stay if this link sent nothing.
 func (p *path) foreign() time.Duration { return max(p.others-p.loop, 0) }

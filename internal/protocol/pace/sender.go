@@ -278,7 +278,7 @@ func (s *Sender[T]) advance(now time.Duration, largest uint64, a packet.Ack) {
 	s.rate.onSettled(now, top.at, queue)
 }
 
-// markArrived returns false if the bitmap claims a number that was left out.
+// markArrived returns false if the bitmap names a number that was left out.
 func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) (truthful bool) {
 	top := s.at(largest)
 	s.resolve(top, arrived)
@@ -289,12 +289,12 @@ func (s *Sender[T]) markArrived(largest uint64, bitmap []byte) (truthful bool) {
 		if below == kept || d.total == 0 {
 			break
 		}
-		claimed := bitmap[i/8]>>(i%8)&1 == 1
+		named := bitmap[i/8]>>(i%8)&1 == 1
 		if d.number != top.number-1-i {
-			truthful = truthful && !claimed
+			truthful = truthful && !named
 			continue
 		}
-		if below--; !claimed || d.fate == arrived {
+		if below--; !named || d.fate == arrived {
 			continue
 		}
 		if d.fate == lost {
