@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rlncd/rlncd/internal/protocol/disjoint"
 	"github.com/rlncd/rlncd/internal/protocol/lanes"
 	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
@@ -15,6 +16,8 @@ const (
 	standingPart = 0.8
 	// While there is a backlog, a link on a disjoint path has a share of pathPart at least.
 	pathPart = 0.1
+	// A relay that has had no row for this long asks its first choice, whatever that has delivered.
+	starved = 100 * time.Millisecond
 	// distrust is added to the distance of a neighbour that has sent false rows.
 	distrust = 128
 	// trialProbe is how long a probe outlasts the probation or the inquiry that calls for it.
@@ -98,17 +101,16 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 		usage++
 	}
 	usageFor := func(to *flowLink) float64 { return min(usage-m.usage(to), 1) }
-	var known []*flowLink
-	var feeds []*supply.Feed
-	for _, onPath := range []bool{true, false} {
-		for _, fl := range all {
-			if fl.path.OnPath() == onPath && fl.next.Reach > 0 && usageFor(fl) > 0.5/packet.Whole && (m.distance(fl) < packet.Far || fl.feed.Delivering(m.now)) {
-				known, feeds = append(known, fl), append(feeds, &fl.feed)
-			}
-		}
-	}
+	known := slices.DeleteFunc(slices.Clone(all), func(fl *flowLink) bool {
+		return fl.next.Reach == 0 || usageFor(fl) <= 0.5/packet.Whole || m.distance(fl) == packet.Far && !fl.feed.Delivering(m.now)
+	})
 	if len(known) == 0 {
 		return
+	}
+	slices.SortStableFunc(known, func(a, b *flowLink) int { return disjoint.Compare(&a.path, &b.path) })
+	feeds := make([]*supply.Feed, len(known))
+	for i, fl := range known {
+		feeds[i] = &fl.feed
 	}
 	p.shares.Fade(m.now, feeds)
 	backlog := f.backlog(p.lanes)
@@ -126,11 +128,8 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 		}
 	}
 	at, part := supply.Main(feeds)
-	for _, fl := range slices.Backward(known[at+1:]) {
-		if p.ahead && fl.next.Share > 0 {
-			fl.next.Share = 0
-			break
-		}
+	if first := &known[0].next; backlog > 0 && m.now-p.lastRow > starved {
+		first.Share = max(first.Share, 1) // or two nodes could each wait for the other, who once delivered
 	}
 	main := &known[at].next
 	// After a pause, a short message should not wait for a grant.

@@ -14,6 +14,9 @@ const (
 	forkSlack = 1.2
 	// Nothing waits in the first forkSteps of a lane, so a branch that swallows rows only delays them.
 	forkSteps = 0.3
+	// A claimed branch has each generation this much sooner than the others. If it has room for
+	// the whole flow they bring nothing, and so lose their shares.
+	headStart = stepSpan
 	// dealt is the key of a generation whose rows have all gone one way or another. Each tick renews the keys.
 	dealt packet.Index = math.MaxUint64
 )
@@ -34,21 +37,35 @@ func (o *owners) add(mark uint32) {
 	o.any, o.only = true, mark
 }
 
-// undealt returns how many rows of lg may go before any would repeat what another branch has had.
-func (lg *linkGeneration) undealt() int {
-	g, fl := lg.gen, lg.linkRec.on
-	if fl.theirs.For == 0 || g.Rank() >= g.rec.code.Enough || g.rec.tail ||
-		float64(g.index)-float64(fl.theirs.Lanes[0].Span.First) < forkSteps*fl.scheduler.step {
-		return math.MaxInt
-	}
-	elsewhere := 0.0
-	for _, lr := range g.rec.links {
-		if lr != nil && lr != lg.linkRec && lr.on.theirs.For == fl.theirs.For {
-			other, share := &lr.gens[g.slot], float64(lr.on.theirs.Share)/packet.Whole
-			elsewhere += min(float64(other.arrived+other.inFlight), forkSlack*share*float64(g.rec.code.Enough))
+// branches yields the generation's state on the other links whose lanes are for the same one node.
+func (lg *linkGeneration) branches(yield func(*linkGeneration) bool) {
+	mark := lg.linkRec.on.theirs.For
+	for _, lr := range lg.gen.rec.links {
+		if mark != 0 && lr != nil && lr != lg.linkRec && lr.on.theirs.For == mark && !yield(&lr.gens[lg.gen.slot]) {
+			return
 		}
 	}
-	if elsewhere == 0 {
+}
+
+// undealt returns how many rows of lg may go before any would repeat what another branch has had.
+func (lg *linkGeneration) undealt(now Time) int {
+	g, fl := lg.gen, lg.linkRec.on
+	if lg.yieldsUntil == 0 {
+		lg.yieldsUntil = now + headStart
+	}
+	if g.rec.tail {
+		return math.MaxInt
+	}
+	yields := now < lg.yieldsUntil && !fl.theirs.Claim && fl.probeUntil < now
+	elsewhere := 0.0
+	for other := range lg.branches {
+		theirs := &other.linkRec.on.theirs
+		if yields && theirs.Claim && other.laned {
+			return 0
+		}
+		elsewhere += min(float64(other.arrived+other.inFlight), forkSlack*float64(theirs.Share)/packet.Whole*float64(g.rec.code.Enough))
+	}
+	if elsewhere == 0 || g.Rank() >= g.rec.code.Enough || float64(g.index)-float64(fl.theirs.Lanes[0].Span.First) < forkSteps*fl.scheduler.step {
 		return math.MaxInt
 	}
 	return g.Rank() - lg.arrived - lg.inFlight - int(math.Round(elsewhere))

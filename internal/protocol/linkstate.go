@@ -63,6 +63,8 @@ type remote struct {
 	copies uint8
 	// ticket is the place of its first grant among the link's, from 1.
 	ticket packet.Index
+	// yieldsUntil is headStart after the link first had a row to send, and 0 before.
+	yieldsUntil Time
 	// arrived counts all of this node's rows that did.
 	arrived int
 	// unmixed counts the unmixed rows taken up, and unsent lists those of them

@@ -44,9 +44,8 @@ type scheduler struct {
 	// rows sent and the innovative ones still unsent.
 	usualRows, leftOver float64
 	learnt              int
-	// rate is in generations a second; finished counts them since the last tick.
-	rate     float64
-	finished int
+	// finished counts the generations that the neighbour has had enough of.
+	finished tempo
 	step     float64
 	// tickets numbers the generations in the order of their grants.
 	tickets packet.Index
@@ -89,7 +88,7 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 		return
 	}
 	sc := &lg.linkRec.on.scheduler
-	lg.key = sc.key(lg, innovative)
+	lg.key = sc.key(m.now, lg, innovative)
 	if lg.position > 0 {
 		heap.Fix(&sc.queue, lg.position-1)
 	} else {
@@ -102,11 +101,11 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 }
 
 // key places the next row of lg among the generations.
-func (sc *scheduler) key(lg *linkGeneration, innovative int) packet.Index {
+func (sc *scheduler) key(now Time, lg *linkGeneration, innovative int) packet.Index {
 	if !sc.spaced() {
 		return sc.wholeKey(lg)
 	}
-	if lg.undealt() <= 0 {
+	if lg.undealt(now) <= 0 {
 		return dealt
 	}
 	bySent, byInnovative := sc.depth(lg, innovative)
@@ -145,7 +144,7 @@ func (m *Machine) burst(lg *linkGeneration) int {
 	if byInnovative >= mixWait {
 		same = mixWait - bySent
 	}
-	return min(innovative, need, 1+max(int(same), 0), lg.undealt())
+	return min(innovative, need, 1+max(int(same), 0), lg.undealt(m.now))
 }
 
 // learn takes note of where things stood when lg's neighbour had enough. Rows
@@ -157,7 +156,7 @@ func (m *Machine) learn(lg *linkGeneration, useless int) {
 	lg.finished = true
 	sc := &lg.linkRec.on.scheduler
 	innovative, _ := m.rowsDue(lg)
-	sc.finished++
+	sc.finished.count++
 	sc.learnt = min(sc.learnt+1, 8)
 	sc.usualRows += (float64(max(lg.arrived+lg.inFlight-useless, 0)) - sc.usualRows) / float64(sc.learnt)
 	sc.leftOver += (float64(max(innovative, 0)) - sc.leftOver) / float64(sc.learnt)
@@ -165,28 +164,21 @@ func (m *Machine) learn(lg *linkGeneration, useless int) {
 
 // updateScheduler fits the step to the rate, and the keys to what was learnt.
 func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
-	sc.rate = smoothRate(sc.rate, sc.finished, elapsed)
-	sc.finished = 0
+	rate := sc.finished.tick(elapsed)
 	span := max(stepSpan, 3*sc.link.sender.RTT())
 	window := packet.Index(packet.MaxLaneLen)
 	for _, l := range sc.theirs.Lanes {
 		window = max(min(window, l.Span.End-l.Span.First), minWindow)
 	}
 	// A repair takes one round trip of the window, and the news of it another.
-	spare := float64(window) - 2.5*sc.rate*sc.link.sender.BaseRTT().Seconds()
+	spare := float64(window) - 2.5*rate*sc.link.sender.BaseRTT().Seconds()
 	least := min(minStep, span.Seconds()/sc.link.timeFor(sc.flow.records[0].code.Full/2+1).Seconds())
-	sc.step = min(max(min(sc.rate*span.Seconds(), spare/6), least), float64(window)/6)
+	sc.step = min(max(min(rate*span.Seconds(), spare/6), least), float64(window)/6)
 	for _, lg := range sc.queue {
 		innovative, _ := m.rowsDue(lg)
-		lg.key = sc.key(lg, innovative)
+		lg.key = sc.key(m.now, lg, innovative)
 	}
 	heap.Init(&sc.queue)
-}
-
-// smoothRate averages a rate of events over about half a second.
-func smoothRate(rate float64, events int, elapsed Time) float64 {
-	dt := max(elapsed.Seconds(), 1e-3)
-	return rate + (float64(events)/dt-rate)*min(dt/0.5, 1)
 }
 
 // sendQueue is a heap.Interface that keeps linkGeneration.position.

@@ -33,9 +33,7 @@ type sink struct {
 	behind bool
 	prober supply.Prober
 
-	// rate is in generations a second; settled counts them since the last tick.
-	rate    float64
-	settled int
+	settled tempo
 	// full is the bytes in a generation of the latest code.
 	full int
 	// active is the time of the last useful row or verified generation.
@@ -191,7 +189,7 @@ func (m *Machine) markSettled(g *generation) {
 	s := g.rec.flow.sink
 	g.settled = true
 	s.advanced, s.full = m.now, g.rec.code.Full
-	s.settled++
+	s.settled.count++
 	m.replan(g.rec.flow)
 	m.wantChanged(g)
 }
@@ -245,8 +243,7 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 		}
 		return
 	}
-	s.rate = smoothRate(s.rate, s.settled, elapsed)
-	s.settled = 0
+	rate := s.settled.tick(elapsed)
 	// Behind a slow reader a whole window waits, so those in use share the memory.
 	inUse := 0
 	for _, other := range m.busy {
@@ -261,9 +258,9 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 		}
 	}
 	// A window takes up to twice its size, as bytes and as rows. Only a long, fast link gets more than a third of the memory.
-	underWay := min(int(repairTrips*longest.Seconds()*s.rate)*s.full, m.cfg.Memory/12*5/max(inUse, 1))
+	underWay := min(int(repairTrips*longest.Seconds()*rate)*s.full, m.cfg.Memory/12*5/max(inUse, 1))
 	room := min(maxWindowBytes, max(m.cfg.Memory/max(3, 2*inUse), underWay)) / max(s.full, 1)
 	span := max(windowSpan, windowTrips*longest)
-	s.size = max(min(int(minWindow*span/windowSpan)+int(s.rate*span.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
+	s.size = max(min(int(minWindow*span/windowSpan)+int(rate*span.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
 	m.widen(f)
 }

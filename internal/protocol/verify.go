@@ -22,7 +22,9 @@ func (m *Machine) gathers(g *generation) bool {
 }
 
 // fast tells that s has reached gatherRate, on average or since the last tick.
-func (s *sink) fast() bool { return max(s.rate, float64(s.settled)/busyTick.Seconds()) >= gatherRate }
+func (s *sink) fast() bool {
+	return max(s.settled.rate, float64(s.settled.count)/busyTick.Seconds()) >= gatherRate
+}
 
 // attemptSoon is attempt, unless g can wait for the rows that the rest of its record lacks.
 // It waits until the next tick at most.

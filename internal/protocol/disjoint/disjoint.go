@@ -6,6 +6,8 @@
 package disjoint
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"time"
 )
@@ -38,6 +40,19 @@ func (l *Link) OnPath() bool { return l.ours && !l.Theirs }
 
 // Offer returns the length of the way that the neighbour is offered, or 0.
 func (l *Link) Offer() int { return l.offer }
+
+// Compare orders links by what they promise: those on a path, then the shorter spare ways, then the rest.
+func Compare(a, b *Link) int { return cmp.Compare(a.rank(), b.rank()) }
+
+func (l *Link) rank() int {
+	switch {
+	case l.OnPath():
+		return 0
+	case l.Spare > 0:
+		return l.Spare
+	}
+	return math.MaxInt
+}
 
 // shortest returns the unclaimed link with the shortest offer, or nil.
 func shortest(links []*Link, except *Link) (best *Link) {
