@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/internal/protocol/pace"
-	"github.com/rlncd/rlncd/packet"
 )
 
 // What a neighbour can make a node hold or do.
@@ -31,18 +30,6 @@ const (
 	stepTime = 2 * time.Microsecond
 	// trialRows are granted to a neighbour on probation, to be tested.
 	trialRows = 2
-)
-
-// A sink's window, in generations. It grows with the rate, to cover windowSpan
-// or windowTrips round trips of the sink's longest link, whichever is more. A generation
-// whose rows were lost stays in it for repairTrips.
-const (
-	minWindow      = 128
-	maxWindow      = packet.MaxLaneLen
-	maxWindowBytes = 40 << 20
-	windowTrips    = 8
-	repairTrips    = 3
-	windowSpan     = 1500 * time.Millisecond
 )
 
 // Timers.

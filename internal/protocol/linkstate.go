@@ -12,6 +12,8 @@ const (
 	rareLoss = 0.005
 	// Above heavyLoss, repairs take so many round trips that a lane may not cover them.
 	heavyLoss = 0.5
+	// A generation whose rows were lost stays in a lane for repairTrips round trips.
+	repairTrips = 3
 )
 
 // linkRecord is one record on one link.

@@ -243,24 +243,6 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 		}
 		return
 	}
-	rate := s.settled.tick(elapsed)
-	// Behind a slow reader a whole window waits, so those in use share the memory.
-	inUse := 0
-	for _, other := range m.busy {
-		if o := other.sink; o != nil && o.open && o.midMessage {
-			inUse++
-		}
-	}
-	var longest Time
-	for _, l := range m.links {
-		if l != nil && !l.NoRowsIn {
-			longest = max(longest, l.sender.BaseRTT())
-		}
-	}
-	// A window takes up to twice its size, as bytes and as rows. Only a long, fast link gets more than a third of the memory.
-	underWay := min(int(repairTrips*longest.Seconds()*rate)*s.full, m.cfg.Memory/12*5/max(inUse, 1))
-	room := min(maxWindowBytes, max(m.cfg.Memory/max(3, 2*inUse), underWay)) / max(s.full, 1)
-	span := max(windowSpan, windowTrips*longest)
-	s.size = max(min(int(minWindow*span/windowSpan)+int(rate*span.Seconds()), maxWindow, room), 2*packet.MaxGenerations)
+	s.size = m.windowSize(f, s.settled.tick(elapsed))
 	m.widen(f)
 }
