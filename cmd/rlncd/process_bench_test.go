@@ -8,8 +8,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"github.com/rlncd/rlncd/internal/status"
 )
 
 var profiles = flag.String("daemonprofiles", "", "folder for the CPU profiles of the daemons in benchmarks")
@@ -103,28 +101,6 @@ func BenchmarkCodeCost(b *testing.B) {
 			l.report(b, size, took)
 		})
 	}
-}
-
-func rowsReceived(s status.Status) (rows uint64) {
-	for _, p := range s.Peers {
-		rows += p.RowsUseful + p.RowsUseless
-	}
-	return rows
-}
-
-// BenchmarkRelay counts all of a warm relay's allocations against the rows that it takes.
-func BenchmarkRelay(b *testing.B) {
-	const size = 256 << 20
-	l, file := startLine(b, relayed), settledFile(b, size)
-	l.move(b, file)
-	before := l[1].status()
-	for b.Loop() {
-		l.move(b, file)
-	}
-	after := l[1].status()
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(float64(after.Process.Allocations-before.Process.Allocations)/float64(rowsReceived(after)-rowsReceived(before)), "allocs/row")
-	b.ReportMetric((after.Process.CPUSeconds-before.Process.CPUSeconds)/gbit(b, size), "cpu-s/Gbit")
 }
 
 // BenchmarkIdleDaemon watches a daemon with two neighbours and nothing to do.

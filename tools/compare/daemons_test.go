@@ -14,17 +14,23 @@ import (
 	"github.com/rlncd/rlncd/tools/checkout"
 )
 
-var otherProgram = flag.String("rlncd", "", "absolute `path` of the rlncd for BenchmarkBroadcast, in place of the checkout's")
+var otherProgram = flag.String("rlncd", "", "absolute `path` of another rlncd: BenchmarkBroadcast runs it in place of the checkout's, and BenchmarkRelay beside it")
+
+// buildCheckout returns the path of the checkout's rlncd.
+func buildCheckout(tb testing.TB) string {
+	root, err := checkout.Root()
+	check(tb, err)
+	path, err := checkout.Build(root, tb.TempDir())
+	check(tb, err)
+	return path
+}
 
 // daemonOverlay runs "rlncd run" with default settings, a process for each node.
 // Messages enter and leave by the control sockets, as with "send -" and "recv".
 func daemonOverlay(tb testing.TB) overlay {
 	program := fleet.Program{Path: *otherProgram}
 	if program.Path == "" {
-		root, err := checkout.Root()
-		check(tb, err)
-		program.Path, err = checkout.Build(root, tb.TempDir())
-		check(tb, err)
+		program.Path = buildCheckout(tb)
 	}
 	return func(tb testing.TB, n network, subscriptions []*subscription) programs {
 		nodes := startFleet(tb, program, n)

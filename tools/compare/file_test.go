@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"io"
@@ -12,7 +13,6 @@ import (
 
 	"github.com/rlncd/rlncd/internal/testnet/fleet"
 	"github.com/rlncd/rlncd/internal/trials"
-	"github.com/rlncd/rlncd/tools/checkout"
 	"github.com/rlncd/rlncd/tools/quicstream"
 )
 
@@ -21,32 +21,39 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// daemons are a source and a sink, each a process of its own.
+// fileSize is that of the file which daemons move, and fileGbit the same in Gbit.
+const fileSize, fileGbit = 512 << 20, fileSize * 8e-9
+
+// daemons are a chain from a source to a sink, each a process of its own.
 type daemons struct {
 	program      fleet.Program
+	nodes        []*fleet.Node
 	source, sink *fleet.Node
 }
 
-// startDaemons returns them connected.
-func startDaemons(b *testing.B, program fleet.Program) daemons {
+// startDaemons returns them once they have moved file. That first time is not measured: a
+// virtual machine takes twice as long over memory that it has never used.
+func startDaemons(b *testing.B, program fleet.Program, file string, names ...string) daemons {
 	d := daemons{program: program}
-	var err error
-	d.source, err = d.program.NewNode(b.TempDir(), "source")
-	check(b, err)
-	d.sink, err = d.program.NewNode(b.TempDir(), "sink")
-	check(b, err)
-	d.sink.Dial(d.source, d.source.Socket)
-	for _, n := range []*fleet.Node{d.source, d.sink} {
+	for _, name := range names {
+		n, err := program.NewNode(b.TempDir(), name)
+		check(b, err)
+		if d.sink != nil {
+			n.Dial(d.sink, d.sink.Socket)
+		}
+		d.nodes, d.source, d.sink = append(d.nodes, n), cmp.Or(d.source, n), n
+	}
+	for _, n := range d.nodes {
 		check(b, n.Start())
 		b.Cleanup(n.Kill)
 	}
-	d.move(b, settledFile(b, 1000))
+	d.move(b, file)
 	return d
 }
 
-// cpuSeconds returns the processor time that both have taken so far.
+// cpuSeconds returns the processor time that all have taken so far.
 func (d daemons) cpuSeconds(b *testing.B) (total float64) {
-	for _, n := range []*fleet.Node{d.source, d.sink} {
+	for _, n := range d.nodes {
 		s, err := n.Status()
 		check(b, err)
 		total += s.Process.CPUSeconds
@@ -105,23 +112,18 @@ func settledFile(b *testing.B, size int64) string {
 // of daemons is held to AVX2. The four take turns, and each ratio is that of one
 // round. The files are in $TMPDIR.
 func BenchmarkFileToFile(b *testing.B) {
-	const size = 512 << 20
-	root, err := checkout.Root()
-	check(b, err)
-	path, err := checkout.Build(root, b.TempDir())
-	check(b, err)
-	best := startDaemons(b, fleet.Program{Path: path})
-	held := startDaemons(b, fleet.Program{Path: path, Env: []string{"GODEBUG=cpu.avx512f=off"}})
-	file := settledFile(b, size)
+	path, file := buildCheckout(b), settledFile(b, fileSize)
+	best := startDaemons(b, fleet.Program{Path: path}, file, "source", "sink")
+	held := startDaemons(b, fleet.Program{Path: path, Env: []string{"GODEBUG=cpu.avx512f=off"}}, file, "source", "sink")
 	gbit := func(took time.Duration, err error) float64 {
 		check(b, err)
-		return size * 8e-9 / took.Seconds()
+		return fileGbit / took.Seconds()
 	}
 	trials.Run(b, 1, func(int) []trials.Figure {
 		before := best.cpuSeconds(b)
 		ours := gbit(best.move(b, file), nil)
-		cpu := (best.cpuSeconds(b) - before) / (size * 8e-9)
-		between, within := gbit(quicstream.Time(b.Context(), size)), gbit(quicstream.TimeWithin(b.Context(), size))
+		cpu := (best.cpuSeconds(b) - before) / fileGbit
+		between, within := gbit(quicstream.Time(b.Context(), fileSize)), gbit(quicstream.TimeWithin(b.Context(), fileSize))
 		avx2 := gbit(held.move(b, file), nil)
 		return []trials.Figure{
 			trials.Score("Gbit/s", ours), trials.Cost("cpu-s/Gbit", cpu),
