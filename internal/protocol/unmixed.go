@@ -17,11 +17,7 @@ func (m *Machine) ownRowsEnd(lg *linkGeneration) int {
 	case g.State() != recovery.Collecting || m.routes(g) || !lg.inChain():
 		return 0
 	}
-	end := g.ownSent
-	for end < g.Rank() && g.LooksOwn(end) {
-		end++
-	}
-	return end
+	return g.OwnRows()
 }
 
 // inChain tells that all of the generation's rows came over one other link, and that only

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/coding"
+	"github.com/rlncd/rlncd/internal/gf256"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -18,9 +19,9 @@ type Generation struct {
 	state State
 	// rows is what the node mixes from.
 	rows *basis
-	// gained counts the dimensions ever added to rows.
-	gained  int
-	lastRow time.Duration
+	// gained counts the dimensions ever added to rows, and own is OwnRows.
+	gained, own int
+	lastRow     time.Duration
 	// tried is the rank of the last attempt to decode, and miscorrected tells that
 	// it gave a false codeword. failedAt is when the generation became Polluted.
 	tried        int
@@ -94,6 +95,9 @@ func (g *Generation) Add(now time.Duration, in *Input, row packet.Row, vouched b
 	if !useful {
 		return Unchanged
 	}
+	if g.own == g.rows.Rank()-1 && gf256.Unit(row.Vector[:g.record.Code.R()]) >= 0 {
+		g.own++
+	}
 	in.supplied++
 	g.gained++
 	g.lastRow = now
@@ -155,7 +159,7 @@ func (g *Generation) Purge(peer string, vouchedToo bool) Change {
 // restart undoes what followed from the rows, ahead of replacing them.
 func (g *Generation) restart() {
 	g.setState(Collecting)
-	g.tried = 0
+	g.tried, g.own = 0, 0
 	for in := range g.inputs() {
 		in.supplied, in.common = 0, 0
 	}

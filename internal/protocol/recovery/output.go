@@ -1,7 +1,5 @@
 package recovery
 
-import "github.com/rlncd/rlncd/internal/gf256"
-
 // Mix fills each row of dst with a random combination of the rows held.
 func (g *Generation) Mix(dst [][]byte) {
 	if len(dst) > 0 {
@@ -22,8 +20,8 @@ func (g *Generation) CopyRow(dst []byte, i int) {
 	copy(dst[c.R():], g.Stored()[i*c.Width():])
 }
 
-// LooksOwn tells whether a row that was received has the head of one of the codeword's own.
-func (g *Generation) LooksOwn(i int) bool { return gf256.Unit(g.rows.Row(i)[:g.record.Code.R()]) >= 0 }
+// OwnRows returns how many of the first rows received have the head of one of the codeword's own.
+func (g *Generation) OwnRows() int { return g.own }
 
 // Stored returns the user's bytes of a Published generation.
 func (g *Generation) Stored() []byte { return g.record.Data[g.slot*g.record.Code.Full:][:g.length] }
