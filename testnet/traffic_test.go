@@ -182,6 +182,24 @@ func TestABranchThatAddsNothingFallsIdle(t *testing.T) {
 	}
 }
 
+// The source's one link bounds the flow, so the detour from a to b can add nothing.
+func TestADetourThatAProbeHasFoundFallsIdleAgain(t *testing.T) {
+	t.Parallel()
+	var links []string
+	for _, pair := range []string{"s, a", "a, b", "b, t"} {
+		links = append(links, "{between: ["+pair+"], rate: 10mbit, delay: 3ms}")
+	}
+	for _, pair := range []string{"a, x", "x, y", "y, z", "z, b"} {
+		links = append(links, "{between: ["+pair+"], rate: 10mbit, delay: 1ms}")
+	}
+	r := simulate(t, scenarioOf("chain:1", "workload.size=8MiB", "links=["+strings.Join(links, ", ")+"]",
+		"nodes={s: {role: source}, a: {}, b: {}, x: {}, y: {}, z: {}, t: {role: sink}}"))
+	// The shortest way has three hops, and the detour four more.
+	if r.Copies > 4.5 || r.Share() < 0.88 {
+		t.Errorf("%.2f copies at %.2f of the min-cut, want at most 4.5 at 0.88", r.Copies, r.Share())
+	}
+}
+
 // In each network the way with the fewest hops carries 1 Mbit/s, and another twenty times that.
 func TestAWidePathIsFoundBesideANearOne(t *testing.T) {
 	t.Parallel()

@@ -167,3 +167,14 @@ func TestNoClaimOutlivesTheSinksThatCompeteForLinks(t *testing.T) {
 		}
 	}
 }
+
+func TestAPathComesBeforeASpareWayAndThatBeforeNone(t *testing.T) {
+	inOrder := []*Link{{Spare: 9, ours: true}, {Spare: 1}, {Spare: 3, ours: true, Theirs: true}, {Spare: 200}, {}}
+	for i, a := range inOrder {
+		for _, b := range inOrder[i+1:] {
+			if Compare(a, b) >= 0 || Compare(b, a) <= 0 {
+				t.Errorf("%+v does not come before %+v", *a, *b)
+			}
+		}
+	}
+}
