@@ -39,7 +39,7 @@ func (r ownRecord) send(s *stranger, slot, first, end int) {
 func sinkAt(t *testing.T, rate float64, rec ownRecord) (*testNode, *stranger) {
 	_, n := line(t, Config{}, "t")
 	n[0].subscribe("s")
-	n[0].flowByID[n[0].flow].sink.rate = rate
+	n[0].flowByID[n[0].flow].sink.settled.rate = rate
 	s := n[0].meet("s")
 	s.frame(packet.FrameRecord, rec.signed)
 	return n[0], s

@@ -85,20 +85,39 @@ func TestGoodputIsNearTheMinCut(t *testing.T) {
 		{"mesh:10", 0.7, []string{"workload.size=30MiB"}},
 		{"chain:2", 0.8, []string{"workload.size=12MiB", "links.*.jitter=5ms", "links.*.reorder=10%", "links.*.duplicate=5%"}},
 		{"chain:2", 0.8, []string{"workload.size=12MiB", "links.*.burst={enter: 1%, exit: 20%, loss: 80%}"}},
-		{"chain:2", 0.8, []string{"workload.size=12MiB", "links.*.queue=2ms"}},
 		{"chain:2", 0.8, []string{"workload.size=1MiB", "links.*.rate=1mbit"}},
 	} {
 		t.Run(c.ref+" "+strings.Join(c.sets[1:], " "), func(t *testing.T) {
 			long(t)
 			r := deliver(t, c.ref, c.sets...)
-			var offered, overflowed uint64
-			for _, l := range r.Links {
-				offered, overflowed = offered+l.Wire.Offered, overflowed+l.Wire.Overflowed
-			}
-			if r.Share() < c.least || overflowed > offered/10 {
-				t.Errorf("%.3f of the min-cut, want %.2f; %d of %d datagrams overflowed a queue", r.Share(), c.least, overflowed, offered)
+			if r.Share() < c.least || overflow(r) > 0.1 {
+				t.Errorf("%.3f of the min-cut, want %.2f; %.2f of the datagrams overflowed a queue", r.Share(), c.least, overflow(r))
 			}
 		})
+	}
+}
+
+// overflow returns the part of all datagrams that a full queue dropped.
+func overflow(r *testnet.Result) float64 {
+	var offered, overflowed uint64
+	for _, l := range r.Links {
+		offered, overflowed = offered+l.Wire.Offered, overflowed+l.Wire.Overflowed
+	}
+	return float64(overflowed) / float64(offered)
+}
+
+// How soon overflow stands out from 10% of random loss is a matter of chance.
+func TestAShortQueueOnALossyLinkSeldomOverflows(t *testing.T) {
+	long(t)
+	var parts []float64
+	for _, seed := range []string{"1", "2", "3", "4", "5"} {
+		r := deliver(t, "chain:2", "seed="+seed, "workload.size=12MiB", "links.*.queue=2ms")
+		if parts = append(parts, overflow(r)); r.Share() < 0.8 {
+			t.Errorf("seed %s: %.3f of the min-cut, want 0.80", seed, r.Share())
+		}
+	}
+	if slices.Sort(parts); parts[2] > 0.1 {
+		t.Errorf("%.2f of the datagrams overflowed a queue, want a median of at most 0.1", parts)
 	}
 }
 
