@@ -58,7 +58,7 @@ func (m *Machine) probe(f *flow, all []*flowLink) Time {
 		if !fl.link.NoRowsIn {
 			now.LinkRTT = min(now.LinkRTT, fl.link.sender.RTT())
 		}
-		if m.distance(fl) < packet.Far {
+		if m.distance(fl) < packet.Far && (fl.path.OnPath() || fl == f.plan.nearest) {
 			now.PathRTT = max(now.PathRTT, fl.trip())
 		}
 	}

@@ -44,7 +44,8 @@ type Situation struct {
 	Backlog uint64
 	// Polluted tells that the rows of the next one do not decode.
 	Polluted bool
-	// LinkRTT is that of its quickest link, and PathRTT that to the source through its slowest.
+	// LinkRTT is that of its quickest link, and PathRTT that to the source through its slowest path.
+	// A farther way is left to a Trial, or one such link would keep the whole network flooded.
 	LinkRTT, PathRTT time.Duration
 }
 
