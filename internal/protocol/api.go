@@ -3,12 +3,12 @@
 // deliver. The daemon and the simulator run the same Machine.
 //
 // A flow is an append-only log of generations. A message takes a contiguous
-// span of it, cut into signed records. Sinks flood signed demands against the
-// direction of the rows, and every link on the way mixes for the generations
-// that a sink beyond it still needs. docs/protocol.md has the whole story.
+// span of it, cut into signed records. Each node tells its neighbours which
+// generations it wants, for itself or for others, and every link mixes rows of
+// those. docs/protocol.md has the whole story.
 //
 // The packages below this one each own their state, return decisions and never
-// see the Machine: budget, codes, pace, recovery and trust.
+// see the Machine. docs/architecture.md lists them.
 package protocol
 
 import (
@@ -40,7 +40,7 @@ type Config struct {
 	Defence Defence
 	// Route makes a relay pass rows on unmixed.
 	Route bool
-	// Seed schedulers the coefficients.
+	// Seed drives the coefficients.
 	Seed uint64
 	// Boot must be larger at each start with the same key, and below 2^32.
 	// It orders this node's demands across restarts.

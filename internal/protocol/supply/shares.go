@@ -42,8 +42,8 @@ func (s *Shares) Fade(now time.Duration, feeds []*Feed) {
 	}
 }
 
-// Main returns the first of feeds, which are nearest first, that does a fair part of
-// the work, and that part. Before any row has come, it is the nearest.
+// Main returns the first of feeds, which are in order of preference, that does a fair part of
+// the work, and that part. Before any row has come, it is the first.
 func Main(feeds []*Feed) (at int, part float64) {
 	total := recent(feeds)
 	if total == 0 {
@@ -64,9 +64,9 @@ func recent(feeds []*Feed) (total float64) {
 	return total
 }
 
-// Divide appends to shares the part of each generation that each of feeds, nearest first,
+// Divide appends to shares the part of each generation that each of feeds
 // should fetch. They add up to usage at most, so a share that circles dies out. The
-// nearest are credited first, so a feed that brings only what nobody takes gets none.
+// feeds are credited in order, so a feed that brings only what nobody takes gets none.
 func (s *Shares) Divide(shares []float64, usage float64, feeds []*Feed) []float64 {
 	total, left := recent(feeds), usage
 	for _, f := range feeds {
