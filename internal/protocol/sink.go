@@ -45,6 +45,9 @@ type sink struct {
 
 func (s *sink) window() packet.Span { return packet.Span{First: s.cursor.Next, End: s.end} }
 
+// awaitsReader tells that s asks for nothing until its reader goes on.
+func (s *sink) awaitsReader(now Time) bool { return s.next >= s.end || s.unread.Stalled(now) }
+
 func (s *sink) extend() {
 	s.end = min(max(s.end, s.cursor.Next+packet.Index(s.size)), packet.MaxIndex)
 }
@@ -86,6 +89,9 @@ func (m *Machine) Advance(now Time, id packet.Flow, at Cursor) {
 	at.Next = min(max(at.Next, s.cursor.Next), s.next)
 	if at == s.cursor {
 		return
+	}
+	if s.awaitsReader(now) {
+		s.advanced = now // that wait was not the network's doing
 	}
 	s.receipts.Set(now, at.Receipt)
 	s.cursor = at

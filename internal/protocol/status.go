@@ -62,7 +62,7 @@ func (m *Machine) whyStuck(f *flow) string {
 	s := f.sink
 	g := f.generation(s.next)
 	switch {
-	case s.next >= s.end || s.unread.Stalled(m.now):
+	case s.awaitsReader(m.now):
 		return "the reader has not taken what was delivered"
 	case alive == 0 && f.source == nil:
 		return "no neighbour that could send rows is answering"

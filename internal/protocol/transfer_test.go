@@ -110,6 +110,10 @@ func TestASlowReaderStopsTheFlowAtAWindow(t *testing.T) {
 		t.Fatalf("%d bytes were pushed at a reader that takes none; the sink says %q", len(n[1].got), st.Stuck)
 	}
 	n[1].paused = false
+	b.step()
+	if st := n[1].Stats(b.now).Sinks[0]; st.Stuck != "" {
+		t.Errorf("once its reader goes on, the sink says %q", st.Stuck)
+	}
 	n[1].expect(data, nil)
 }
 
