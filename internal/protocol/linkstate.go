@@ -141,6 +141,9 @@ func (m *Machine) cover(g *generation, l *link, covered bool) {
 	lr.lane(g, covered)
 	switch {
 	case covered && lr.laned == 1:
+		if !lr.known {
+			lr.restart() // it may have forgotten what it said meanwhile, and answers the record afresh
+		}
 		m.open(lr)
 	case covered:
 		m.announce(lg, reportDelay)
