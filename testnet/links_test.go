@@ -111,3 +111,11 @@ func TestARunOnAVeryLongLinkIsNotTakenForStuck(t *testing.T) {
 		t.Errorf("%s after %v s", r.Ended, r.Seconds)
 	}
 }
+
+func TestTheWindowCoversTheRowsThatJitterAndLossScatter(t *testing.T) {
+	t.Parallel()
+	r := simulate(t, scenarioOf("chain:1", "links.*.rate=1gbit", "links.*.delay=6ms", "links.*.jitter=6ms", "links.*.loss=10%", "workload.size=150MiB"))
+	if r.Share() < 0.65 {
+		t.Errorf("%.2f of the min-cut, want at least 0.65", r.Share())
+	}
+}

@@ -34,6 +34,8 @@ type sink struct {
 	prober supply.Prober
 
 	settled tempo
+	// scatter is how far beyond next rows have lately come.
+	scatter int
 	// full is the bytes in a generation of the latest code.
 	full int
 	// active is the time of the last useful row or verified generation.
@@ -164,6 +166,7 @@ func (m *Machine) noteUseful(g *generation) {
 		if s.active = m.now; g.index == s.next && !g.Failing() {
 			s.advanced = m.now
 		}
+		s.scatter = max(s.scatter, int(g.index-s.next))
 		s.prober.Delivered(m.now)
 		s.stats.UsefulBytes += uint64(g.Length() / g.rec.code.Enough)
 	}
@@ -250,5 +253,6 @@ func (m *Machine) tickSink(f *flow, elapsed Time) {
 		return
 	}
 	s.size = m.windowSize(f, s.settled.tick(elapsed))
+	s.scatter -= s.scatter / 8
 	m.widen(f)
 }

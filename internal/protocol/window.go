@@ -13,9 +13,10 @@ const (
 	windowSpan           = 1500 * time.Millisecond
 	windowTrips          = 8
 	// Every node on the way may hold a whole window. Up to cachedBytes of it stay in a
-	// processor's cache, so only pathTrips round trips to the source take it further.
+	// processor's cache, so it goes further only to cover pathTrips round trips to the source,
+	// or scatterGain times the span over which loss and jitter have scattered the rows.
 	cachedBytes, maxWindowBytes = 12 << 20, 40 << 20
-	pathTrips                   = 2 * windowTrips
+	pathTrips, scatterGain      = 2 * windowTrips, 4
 )
 
 // windowSize returns the generations that f's sink has room for, if it settles rate of them a second.
@@ -37,7 +38,7 @@ func (m *Machine) windowSize(f *flow, rate float64) int {
 	bytesIn := func(d Time) int { return int(rate*d.Seconds()) * full }
 	// A window takes up to twice its size, as bytes and as rows. Only a long, fast link gets more than a third of the memory.
 	room := max(m.cfg.Memory/max(3, 2*inUse), min(bytesIn(repairTrips*longest), m.cfg.Memory/12*5/max(inUse, 1)))
-	room = min(room, max(cachedBytes, bytesIn(pathTrips*trip)), maxWindowBytes)
+	room = min(room, max(cachedBytes, bytesIn(pathTrips*trip), scatterGain*f.sink.scatter*full), maxWindowBytes)
 	span := max(windowSpan, windowTrips*longest)
 	return max(min(int(minWindow*span/windowSpan)+int(rate*span.Seconds()), maxWindow, room/full), 2*packet.MaxGenerations)
 }
