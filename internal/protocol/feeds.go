@@ -137,13 +137,15 @@ func (m *Machine) divideShares(f *flow, all []*flowLink) {
 	main.Share, main.Standing = max(main.Share, 1), part*m.flowPart() >= standingPart || idle
 }
 
-// worthTrying tells that a link may add to the paths, which share no link. A wide link can carry
-// several of them, and a mixture of two feeds can serve two sinks at once.
+// worthTrying tells that a link may add to the paths, which share no link: a wide link can carry
+// several of them, and a mixture of two feeds can serve two sinks at once. A probe finds the other near ways.
 func (m *Machine) worthTrying(fl *flowLink) bool {
 	if fl.holdsRows() {
 		return false
 	}
-	return fl.theirs.Spare > 0 || fl.flow.receiving() || fl.next.For == 0 && m.distance(fl) <= m.distance(fl.flow.plan.nearest)+1
+	nearest := fl.flow.plan.nearest
+	return fl.theirs.Spare > 0 || fl.flow.receiving() || supply.BeyondProbe(fl.trip(), nearest.trip()) ||
+		fl.next.For == 0 && m.distance(fl) <= m.distance(nearest)+1
 }
 
 // amongSinks tells that whole generations can be had from several sides, or that no relay is near.

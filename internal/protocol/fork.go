@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
+	"github.com/rlncd/rlncd/internal/protocol/supply"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -15,7 +16,7 @@ const (
 	// Nothing waits in the first forkSteps of a lane, so a branch that swallows rows only delays them.
 	forkSteps = 0.3
 	// A claimed branch has each generation this much sooner than the others. If it has room for
-	// the whole flow they bring nothing, and so lose their shares.
+	// the whole flow they bring nothing, and so lose their shares. Only a bulk transfer hides that delay.
 	headStart = stepSpan
 	// dealt is the key of a generation whose rows have all gone one way or another. Each tick renews the keys.
 	dealt packet.Index = math.MaxUint64
@@ -56,7 +57,7 @@ func (lg *linkGeneration) undealt(now Time) int {
 	if g.rec.tail {
 		return math.MaxInt
 	}
-	yields := now < lg.yieldsUntil && !fl.theirs.Claim && fl.probeUntil < now
+	yields := now < lg.yieldsUntil && !fl.theirs.Claim && fl.probeUntil < now && g.index+supply.Bulk < g.rec.flow.end()
 	elsewhere := 0.0
 	for other := range lg.branches {
 		theirs := &other.linkRec.on.theirs

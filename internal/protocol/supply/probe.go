@@ -7,9 +7,9 @@ const (
 	probeTime  = 100 * time.Millisecond
 	probeTrips = 3
 	maxProbe   = 30 * time.Second
-	// A backlog of bulk generations starts a probe at once, and a smaller one after firstPause.
+	// A backlog of Bulk generations starts a probe at once, and a smaller one after firstPause.
 	// A probe upsets every link's portion for a second or two, so the next waits for period.
-	bulk       = 64
+	Bulk       = 64
 	firstPause = 500 * time.Millisecond
 	period     = time.Minute
 	// A rate below slump of its peak starts a probe too.
@@ -17,6 +17,11 @@ const (
 	// stallTime is the least time without a row that counts as a stall.
 	stallTime = 200 * time.Millisecond
 )
+
+func probeLength(pathRTT time.Duration) time.Duration { return probeTime + probeTrips*pathRTT }
+
+// BeyondProbe tells that a way with the round trip rtt can deliver little before a probe is over.
+func BeyondProbe(rtt, pathRTT time.Duration) bool { return rtt > probeLength(pathRTT)*2/3 }
 
 // Prober decides when a sink asks the whole network for rows, and not only the links
 // that have been delivering. That is how it finds more paths, and a way round a liar.
@@ -59,14 +64,14 @@ func (p *Prober) Until(now time.Duration, s Situation) time.Duration {
 		p.behind, p.probed, p.fed, p.peak = true, false, now, 0
 		p.next = now + firstPause + probeTrips*s.PathRTT
 	}
-	rate, length := p.rows.Rate(now), probeTime+probeTrips*s.PathRTT
+	rate, length := p.rows.Rate(now), probeLength(s.PathRTT)
 	switch hungry := now - p.fed; {
 	case hungry > stallTime+3*s.LinkRTT || s.Polluted:
 		// The longer it lasts, the further the probe has to go.
 		p.until = max(p.until, now+min(max(length, hungry), maxProbe))
 	case now < p.until:
 		p.peak = rate
-	case now >= p.next || rate < slump*p.peak || s.Backlog >= bulk && !p.probed:
+	case now >= p.next || rate < slump*p.peak || s.Backlog >= Bulk && !p.probed:
 		p.probed, p.until = true, now+min(length, maxProbe)
 		p.next = p.until + period
 	default:
