@@ -9,11 +9,10 @@ import (
 // grant is what a neighbour owes this node of one generation.
 type grant struct {
 	// rows may still come. Unless limited, the link's standing grant holds instead.
-	rows    int
-	limited bool
 	// since is when the node began to count on them, if counted.
-	since   Time
-	counted bool
+	rows             int
+	since            Time
+	limited, counted bool
 	// begun tells that a row has come over the link.
 	begun bool
 }
