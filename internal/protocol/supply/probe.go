@@ -7,7 +7,7 @@ const (
 	probeTime  = 100 * time.Millisecond
 	probeTrips = 3
 	maxProbe   = 30 * time.Second
-	// A backlog of Bulk generations starts a probe at once, and a smaller one after firstPause.
+	// Bulk generations that are waiting start a probe at once, and fewer after firstPause.
 	// A probe upsets every link's portion for a second or two, so the next waits for period.
 	Bulk       = 64
 	firstPause = 500 * time.Millisecond
