@@ -2,9 +2,12 @@
 
 package udp
 
-import "errors"
+import (
+	"errors"
+	"net"
+)
 
-func (s *Socket) startOffload() bool { return false }
+func (s *Socket) startOffload(*net.UDPConn) bool { return false }
 
 // growBuffers relies on these systems refusing a size that they will not give.
 func (s *Socket) growBuffers() int {

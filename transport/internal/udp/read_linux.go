@@ -19,14 +19,14 @@ type batchReader struct {
 	control [readBatch][maxControl]byte
 	data    []byte
 
-	call  func(fd uintptr) bool // recvmmsg, bound once so that read does not allocate
+	fill  func() error // waits for recvmmsg to succeed
 	count int
 	errno unix.Errno
 }
 
-func newBatchReader(s *Socket) *batchReader {
+func newBatchReader(s *Socket, c *quietConn) *batchReader {
 	r := &batchReader{socket: s, data: make([]byte, readBatch*maxMessage)}
-	r.call = r.recvmmsg
+	r.fill = c.reader(r.recvmmsg)
 	for i := range r.headers {
 		r.vectors[i].Base = &r.data[i*maxMessage]
 		r.vectors[i].SetLen(maxMessage)
@@ -45,7 +45,7 @@ func (r *batchReader) recvmmsg(fd uintptr) (done bool) {
 }
 
 func (r *batchReader) read() error {
-	if err := r.socket.raw.Read(r.call); err != nil {
+	if err := r.fill(); err != nil {
 		return err
 	}
 	if r.errno != 0 {

@@ -3,12 +3,12 @@
 package udp
 
 import (
+	"io"
 	"net"
 	"net/netip"
 	"sync/atomic"
 	"syscall"
-
-	"golang.org/x/net/ipv4"
+	"time"
 )
 
 const (
@@ -35,9 +35,20 @@ type Sink interface {
 	Flush()
 }
 
+// conn is the part of a net.UDPConn that a Socket needs, apart from reading.
+type conn interface {
+	syscall.Conn
+	io.Closer
+	LocalAddr() net.Addr
+	SetReadDeadline(time.Time) error
+	SetReadBuffer(int) error
+	SetWriteBuffer(int) error
+	WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error)
+}
+
 // Socket is a UDP socket for quic-go, whose reading goroutine also runs the Sink.
 type Socket struct {
-	*net.UDPConn
+	conn
 	raw     syscall.RawConn
 	sink    Sink
 	batched bool
@@ -55,19 +66,19 @@ func Listen(addr netip.AddrPort, offload bool, sink Sink) (*Socket, error) {
 	if addr.Addr().Is4() {
 		network = "udp4"
 	}
-	conn, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(addr))
+	plain, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(addr))
 	if err != nil {
 		return nil, err
 	}
-	raw, err := conn.SyscallConn()
+	raw, err := plain.SyscallConn()
 	if err != nil {
-		conn.Close()
+		plain.Close()
 		return nil, err
 	}
-	s := &Socket{UDPConn: conn, raw: raw, sink: sink}
+	s := &Socket{conn: plain, raw: raw, sink: sink}
 	s.buffer = s.growBuffers()
-	if !offload || !s.startOffload() {
-		s.read = s.plainReader()
+	if !offload || !s.startOffload(plain) {
+		s.read = s.plainReader(plain)
 	}
 	return s, nil
 }
@@ -81,10 +92,10 @@ func (s *Socket) Buffer() int { return s.buffer }
 // Unmap turns an IPv4-mapped address into the IPv4 address.
 func Unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
 
-func (s *Socket) plainReader() func() error {
+func (s *Socket) plainReader(plain *net.UDPConn) func() error {
 	data, control := make([]byte, maxMessage), make([]byte, maxControl)
 	return func() error {
-		n, controlLen, _, from, err := s.ReadMsgUDPAddrPort(data, control)
+		n, controlLen, _, from, err := plain.ReadMsgUDPAddrPort(data, control)
 		if err == nil {
 			s.sort(Packet{data[:n], Unmap(from), control[:controlLen]})
 		}
@@ -109,25 +120,4 @@ func (s *Socket) next() (Packet, error) {
 	}
 	s.handed++
 	return s.waiting[s.handed-1], nil
-}
-
-// ReadFrom returns the next datagram that the sink did not take.
-func (s *Socket) ReadFrom(b []byte) (int, net.Addr, error) {
-	p, err := s.next()
-	if err != nil {
-		return 0, nil, err
-	}
-	return copy(b, p.Data), net.UDPAddrFromAddrPort(p.From), nil
-}
-
-// ReadBatch is ReadFrom with control messages. quic-go prefers it where it can use them.
-func (s *Socket) ReadBatch(messages []ipv4.Message, _ int) (int, error) {
-	p, err := s.next()
-	if err != nil {
-		return 0, err
-	}
-	m := &messages[0]
-	m.N, m.NN = copy(m.Buffers[0], p.Data), copy(m.OOB, p.Control)
-	m.Addr = net.UDPAddrFromAddrPort(p.From)
-	return 1, nil
 }

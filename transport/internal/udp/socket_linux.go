@@ -30,14 +30,19 @@ func (s *Socket) growBuffers() int {
 }
 
 // startOffload turns on batched calls, and GRO and GSO if the kernel has them.
-func (s *Socket) startOffload() bool {
-	s.batched = s.raw.Control(func(fd uintptr) {
+func (s *Socket) startOffload(plain *net.UDPConn) bool {
+	quiet, err := newQuietConn(plain)
+	if err != nil {
+		return false
+	}
+	s.conn, s.raw, s.batched = quiet, quiet.raw, true
+	_ = s.raw.Control(func(fd uintptr) {
 		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_UDP, unix.UDP_GRO, 1)
 		_, err := unix.GetsockoptInt(int(fd), unix.IPPROTO_UDP, unix.UDP_SEGMENT)
 		s.gso.Store(err == nil)
-	}) == nil
-	s.read = newBatchReader(s).read
-	return s.batched
+	})
+	s.read = newBatchReader(s, quiet).read
+	return true
 }
 
 // mmsghdr is the element of recvmmsg and sendmmsg.
@@ -46,10 +51,10 @@ type mmsghdr struct {
 	n uint32
 }
 
-// mmsg never sleeps, as the socket is non-blocking, so the scheduler need not know of it.
+// mmsg never sleeps, so the scheduler need not know of it.
 func mmsg(call, fd uintptr, headers []mmsghdr) (int, unix.Errno) {
 	for {
-		n, _, errno := unix.RawSyscall6(call, fd, uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), 0, 0, 0)
+		n, _, errno := unix.RawSyscall6(call, fd, uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), unix.MSG_DONTWAIT, 0, 0)
 		if errno != unix.EINTR {
 			return int(n), errno
 		}
