@@ -17,14 +17,18 @@ type fetch struct {
 	span  packet.Span
 }
 
-// serveFetches reads the records that the protocol asks for.
-func (d *Daemon) serveFetches() {
+// serveSpool tells the protocol of new records, and reads those that it asks for.
+func (d *Daemon) serveSpool() {
+	ends := topicEnds{}
 	var batch []fetch
 	var trouble complaint
 	for {
 		select {
 		case <-d.ctx.Done():
 			return
+		case <-d.engine.grown.ready:
+			ends = d.engine.grown.drain(ends)
+			d.engine.publish(ends)
 		case <-d.engine.fetches.ready:
 		}
 		batch = d.engine.fetches.drain(batch)

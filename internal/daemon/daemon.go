@@ -137,7 +137,7 @@ func (d *Daemon) start(o Options) (err error) {
 	if err := d.restoreSubscriptions(); err != nil {
 		return err
 	}
-	d.tasks.Go(d.serveFetches)
+	d.tasks.Go(d.serveSpool)
 	d.tasks.Go(d.maintain)
 	if d.control != nil {
 		d.tasks.Go(func() { control.Serve(d.ctx, d.control, d.answer) })

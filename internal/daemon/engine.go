@@ -30,6 +30,7 @@ type engine struct {
 	log        *zap.Logger
 	spool      *spool.Spool
 	linkConfig func(*transport.Link) protocol.LinkConfig
+	grown      *growth
 	fetches    *queue[fetch]
 	verdicts   chan protocol.Verdict
 
@@ -46,6 +47,7 @@ type engine struct {
 func newEngine(c protocol.Config, a *setup.Attacker, s *spool.Spool, linkConfig func(*transport.Link) protocol.LinkConfig, log *zap.Logger) *engine {
 	e := &engine{
 		born: time.Now(), self: protocol.KeyOf(c.Key), log: log, spool: s, linkConfig: linkConfig, due: never,
+		grown:    newGrowth(),
 		fetches:  newQueue[fetch](),
 		verdicts: make(chan protocol.Verdict, verdictQueue),
 		ids:      map[*transport.Link]protocol.LinkID{},
@@ -126,8 +128,14 @@ func (e *engine) LinkDown(l *transport.Link) {
 }
 
 // Published implements spool.Log.
-func (e *engine) Published(topic string, end packet.Index) {
-	e.do(func(now protocol.Time) { e.machine.Published(now, topic, end) })
+func (e *engine) Published(topic string, end packet.Index) { e.grown.note(topic, end) }
+
+func (e *engine) publish(ends topicEnds) {
+	e.do(func(now protocol.Time) {
+		for topic, end := range ends {
+			e.machine.Published(now, topic, end)
+		}
+	})
 }
 
 // Withdrawn implements spool.Log.

@@ -27,8 +27,12 @@ func (q *queue[T]) push(item T) {
 	}
 	q.items = append(q.items, item)
 	q.mu.Unlock()
+	signal(q.ready)
+}
+
+func signal(ready chan<- struct{}) {
 	select {
-	case q.ready <- struct{}{}:
+	case ready <- struct{}{}:
 	default:
 	}
 }
