@@ -41,32 +41,42 @@ func (o *owners) add(mark uint32) {
 // branches yields the generation's state on the other links whose lanes are for the same one node.
 func (lg *linkGeneration) branches(yield func(*linkGeneration) bool) {
 	mark := lg.linkRec.on.theirs.For
+	if mark == 0 {
+		return
+	}
 	for _, lr := range lg.gen.rec.links {
-		if mark != 0 && lr != nil && lr != lg.linkRec && lr.on.theirs.For == mark && !yield(&lr.gens[lg.gen.slot]) {
+		if lr != nil && lr != lg.linkRec && lr.on.theirs.For == mark && !yield(&lr.gens[lg.gen.slot]) {
 			return
 		}
 	}
 }
 
-// undealt returns how many rows of lg may go before any would repeat what another branch has had.
-func (lg *linkGeneration) undealt(now Time) int {
+// yields tells that lg waits out the head start of a claimed branch.
+func (lg *linkGeneration) yields(now Time) bool {
 	g, fl := lg.gen, lg.linkRec.on
-	if lg.yieldsUntil == 0 {
-		lg.yieldsUntil = now + headStart
+	if now >= lg.yieldsUntil || fl.theirs.Claim || fl.probeUntil >= now || g.rec.tail || g.index+supply.Bulk >= g.rec.flow.end() {
+		return false
 	}
-	if g.rec.tail {
+	for other := range lg.branches {
+		if other.laned && other.linkRec.on.theirs.Claim {
+			return true
+		}
+	}
+	return false
+}
+
+// undealt returns how many rows of lg may go before any would repeat what another branch has had.
+func (lg *linkGeneration) undealt() int {
+	g, fl := lg.gen, lg.linkRec.on
+	if g.rec.tail || g.Rank() >= g.rec.code.Enough {
 		return math.MaxInt
 	}
-	yields := now < lg.yieldsUntil && !fl.theirs.Claim && fl.probeUntil < now && g.index+supply.Bulk < g.rec.flow.end()
 	elsewhere := 0.0
 	for other := range lg.branches {
-		theirs := &other.linkRec.on.theirs
-		if yields && theirs.Claim && other.laned {
-			return 0
-		}
-		elsewhere += min(float64(other.arrived+other.inFlight), forkSlack*float64(theirs.Share)/packet.Whole*float64(g.rec.code.Enough))
+		share := float64(other.linkRec.on.theirs.Share)
+		elsewhere += min(float64(other.arrived+other.inFlight), forkSlack*share/packet.Whole*float64(g.rec.code.Enough))
 	}
-	if elsewhere == 0 || g.Rank() >= g.rec.code.Enough || float64(g.index)-float64(fl.theirs.Lanes[0].Span.First) < forkSteps*fl.scheduler.step {
+	if elsewhere == 0 || float64(g.index)-float64(fl.theirs.Lanes[0].Span.First) < forkSteps*fl.scheduler.step {
 		return math.MaxInt
 	}
 	return g.Rank() - lg.arrived - lg.inFlight - int(math.Round(elsewhere))

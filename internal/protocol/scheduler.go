@@ -88,6 +88,9 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 		return
 	}
 	sc := &lg.linkRec.on.scheduler
+	if lg.yieldsUntil == 0 {
+		lg.yieldsUntil = m.now + headStart
+	}
 	lg.key = sc.key(m.now, lg, innovative)
 	if lg.position > 0 {
 		heap.Fix(&sc.queue, lg.position-1)
@@ -105,7 +108,7 @@ func (sc *scheduler) key(now Time, lg *linkGeneration, innovative int) packet.In
 	if !sc.spaced() {
 		return sc.wholeKey(lg)
 	}
-	if lg.undealt(now) <= 0 {
+	if lg.yields(now) || lg.undealt() <= 0 {
 		return dealt
 	}
 	bySent, byInnovative := sc.depth(lg, innovative)
@@ -139,12 +142,15 @@ func (m *Machine) burst(lg *linkGeneration) int {
 	if !sc.spaced() {
 		return min(innovative, need)
 	}
+	if lg.yields(m.now) {
+		return 0
+	}
 	bySent, byInnovative := sc.depth(lg, innovative)
 	same := -max(bySent, byInnovative)
 	if byInnovative >= mixWait {
 		same = mixWait - bySent
 	}
-	return min(innovative, need, 1+max(int(same), 0), lg.undealt(m.now))
+	return min(innovative, need, 1+max(int(same), 0), lg.undealt())
 }
 
 // learn takes note of where things stood when lg's neighbour had enough. Rows

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/rlncd/rlncd/coding"
-	"github.com/rlncd/rlncd/internal/gf256"
 	"github.com/rlncd/rlncd/packet"
 )
 
@@ -19,7 +18,7 @@ type Generation struct {
 	state State
 	// rows is what the node mixes from.
 	rows *basis
-	// gained counts the dimensions ever added to rows, and own is OwnRows.
+	// gained counts the dimensions ever added to rows, and own is what OwnRows last found.
 	gained, own int
 	lastRow     time.Duration
 	// tried is the rank of the last attempt to decode, and miscorrected tells that
@@ -94,9 +93,6 @@ func (g *Generation) Add(now time.Duration, in *Input, row packet.Row, vouched b
 	}
 	if !useful {
 		return Unchanged
-	}
-	if g.own == g.rows.Rank()-1 && gf256.Unit(row.Vector[:g.record.Code.R()]) >= 0 {
-		g.own++
 	}
 	in.supplied++
 	g.gained++

@@ -1,5 +1,7 @@
 package recovery
 
+import "github.com/rlncd/rlncd/internal/gf256"
+
 // Mix fills each row of dst with a random combination of the rows held.
 func (g *Generation) Mix(dst [][]byte) {
 	if len(dst) > 0 {
@@ -21,7 +23,12 @@ func (g *Generation) CopyRow(dst []byte, i int) {
 }
 
 // OwnRows returns how many of the first rows received have the head of one of the codeword's own.
-func (g *Generation) OwnRows() int { return g.own }
+func (g *Generation) OwnRows() int {
+	for g.own < g.rows.rank() && gf256.Unit(g.rows.Row(g.own)[:g.record.Code.R()]) >= 0 {
+		g.own++
+	}
+	return g.own
+}
 
 // Stored returns the user's bytes of a Published generation.
 func (g *Generation) Stored() []byte { return g.record.Data[g.slot*g.record.Code.Full:][:g.length] }
