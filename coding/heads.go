@@ -48,7 +48,7 @@ func (h *headEchelon) recipe() []byte { return h.work[h.head:] }
 // Otherwise it has reduced the head to zero.
 func (h *headEchelon) add(row []byte, leader int) bool {
 	pivot := gf256.Unit(row[:h.head])
-	if pivot >= 0 && h.line(pivot)[pivot] == 0 {
+	if pivot >= h.top || pivot >= 0 && h.line(pivot)[pivot] == 0 {
 		h.addUnit(pivot, leader)
 	} else if pivot = h.reduce(row); pivot >= 0 {
 		h.work[h.head+leader] = 1

@@ -48,7 +48,6 @@ type linkGeneration struct {
 	input *recovery.Input
 	// position is 0 outside the scheduler's queue, and else 1 more than the index there.
 	position int
-	key      packet.Index
 }
 
 // remote is what this node knows of the neighbour's generation. The state was true

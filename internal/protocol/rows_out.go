@@ -66,14 +66,14 @@ type turn struct {
 // turns, by its own weights.
 func (m *Machine) next(l *link) *linkGeneration {
 	if t := l.turn; t.left > 0 {
-		if lg := t.scheduler.first(t.span); lg != nil {
+		if lg := t.scheduler.queue.first(t.span); lg != nil {
 			return lg
 		}
 	}
 	draw := fair.Draw[turn]{Rand: m.rng}
 	l.schedulers = slices.DeleteFunc(l.schedulers, func(sc *scheduler) bool {
 		for _, lane := range sc.theirs.Lanes {
-			if sc.first(lane.Span) != nil {
+			if sc.queue.first(lane.Span) != nil {
 				draw.Offer(turn{sc, lane.Span, turnRows}, float64(lane.Weight))
 			}
 		}
@@ -84,7 +84,7 @@ func (m *Machine) next(l *link) *linkGeneration {
 	if l.turn, ok = draw.Winner(); !ok {
 		return nil
 	}
-	return l.turn.scheduler.first(l.turn.span)
+	return l.turn.scheduler.queue.first(l.turn.span)
 }
 
 // sendRows sends what the link's rate allows, and returns when it can go on.

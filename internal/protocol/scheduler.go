@@ -1,7 +1,6 @@
 package protocol
 
 import (
-	"container/heap"
 	"time"
 
 	"github.com/rlncd/rlncd/packet"
@@ -35,7 +34,6 @@ const (
 // that merges several waits a little, and mixes them all.
 type scheduler struct {
 	*flowLink
-	// queue holds the generations that have a row to send, least key first.
 	queue sendQueue
 	// active tells that the scheduler is in link.schedulers.
 	active bool
@@ -81,22 +79,15 @@ func (m *Machine) reschedule(lg *linkGeneration) {
 	if lg.open() {
 		innovative, need = m.rowsDue(lg)
 	}
+	sc := &lg.linkRec.on.scheduler
 	if min(innovative, need) <= 0 {
-		if lg.position > 0 {
-			heap.Remove(&lg.linkRec.on.scheduler.queue, lg.position-1)
-		}
+		sc.queue.remove(lg)
 		return
 	}
-	sc := &lg.linkRec.on.scheduler
 	if lg.yieldsUntil == 0 {
 		lg.yieldsUntil = m.now + headStart
 	}
-	lg.key = sc.key(m.now, lg, innovative)
-	if lg.position > 0 {
-		heap.Fix(&sc.queue, lg.position-1)
-	} else {
-		heap.Push(&sc.queue, lg)
-	}
+	sc.queue.put(lg, sc.key(m.now, lg, innovative))
 	if !sc.active {
 		sc.active = true
 		sc.link.schedulers = append(sc.link.schedulers, sc)
@@ -117,22 +108,6 @@ func (sc *scheduler) key(now Time, lg *linkGeneration, innovative int) packet.In
 		depth = steepFrom + (depth-steepFrom)/steepness
 	}
 	return lg.gen.index + packet.Index(depth*sc.step)
-}
-
-// first returns the generation in span whose row goes next, or nil.
-func (sc *scheduler) first(span packet.Span) (first *linkGeneration) {
-	if len(sc.queue) == 0 || sc.queue[0].key == dealt {
-		return nil
-	}
-	if span.Has(sc.queue[0].gen.index) {
-		return sc.queue[0]
-	}
-	for i, lg := range sc.queue {
-		if span.Has(lg.gen.index) && lg.key != dealt && (first == nil || sc.queue.Less(i, first.position-1)) {
-			first = lg
-		}
-	}
-	return first
 }
 
 // burst returns how many rows of lg have the same key.
@@ -180,36 +155,8 @@ func (m *Machine) updateScheduler(sc *scheduler, elapsed Time) {
 	spare := float64(window) - 2.5*rate*sc.link.sender.BaseRTT().Seconds()
 	least := min(minStep, span.Seconds()/sc.link.timeFor(sc.flow.records[0].code.Full/2+1).Seconds())
 	sc.step = min(max(min(rate*span.Seconds(), spare/6), least), float64(window)/6)
-	for _, lg := range sc.queue {
+	sc.queue.rekey(func(lg *linkGeneration) packet.Index {
 		innovative, _ := m.rowsDue(lg)
-		lg.key = sc.key(m.now, lg, innovative)
-	}
-	heap.Init(&sc.queue)
-}
-
-// sendQueue is a heap.Interface that keeps linkGeneration.position.
-type sendQueue []*linkGeneration
-
-func (h sendQueue) Len() int { return len(h) }
-
-func (h sendQueue) Less(i, j int) bool {
-	return h[i].key < h[j].key || h[i].key == h[j].key && h[i].gen.index < h[j].gen.index
-}
-
-func (h sendQueue) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].position, h[j].position = i+1, j+1
-}
-
-func (h *sendQueue) Push(x any) {
-	lg := x.(*linkGeneration)
-	*h = append(*h, lg)
-	lg.position = len(*h)
-}
-
-func (h *sendQueue) Pop() any {
-	last := len(*h) - 1
-	lg := (*h)[last]
-	(*h)[last], *h, lg.position = nil, (*h)[:last], 0
-	return lg
+		return sc.key(m.now, lg, innovative)
+	})
 }

@@ -43,7 +43,7 @@ func (g *Generation) Decodable() bool {
 	if g.record.Node.defence == DefenceNone {
 		least = g.record.Code.R()
 	}
-	rank := g.rows.rank()
+	rank := g.Rank()
 	return !g.Vouches() && rank >= least && rank != g.tried
 }
 
@@ -142,7 +142,7 @@ func (g *Generation) matches(data []byte) bool {
 func (g *Generation) accept(data *Buffer, how Outcome, p Purpose) Result {
 	r := g.record
 	if !p.Codeword && how == Clean && g.state != Isolating {
-		r.replace(&g.rows, nil)
+		g.setRows(nil)
 		g.restart()
 		return Result{Change: Replaced, Data: data}
 	}
@@ -152,7 +152,7 @@ func (g *Generation) accept(data *Buffer, how Outcome, p Purpose) Result {
 		g.gained -= g.rows.rank()
 	}
 	g.setState(Verified)
-	r.replace(&g.rows, truth)
+	g.setRows(truth)
 	return Result{Change: Changed, Data: data, Outcome: how, Findings: found}
 }
 

@@ -16,7 +16,8 @@ type Generation struct {
 	slot, layer, length int
 
 	state State
-	// rows is what the node mixes from.
+	// rows is what the node mixes from. Scans over a window read rank, and so touch no basis.
+	rank uint8
 	rows *basis
 	// gained counts the dimensions ever added to rows, and own is what OwnRows last found.
 	gained, own int
@@ -48,7 +49,12 @@ func (g *Generation) Rank() int {
 	if g.state == Published {
 		return g.record.Code.R()
 	}
-	return g.rows.rank()
+	return int(g.rank)
+}
+
+func (g *Generation) setRows(rows *basis) {
+	g.record.replace(&g.rows, rows)
+	g.rank = uint8(rows.rank())
 }
 
 // Offer returns the dimensions that the node has ever had to offer. Unlike the rank
@@ -95,6 +101,7 @@ func (g *Generation) Add(now time.Duration, in *Input, row packet.Row, vouched b
 		return Unchanged
 	}
 	in.supplied++
+	g.rank++
 	g.gained++
 	g.lastRow = now
 	return Changed
@@ -148,7 +155,7 @@ func (g *Generation) Purge(peer string, vouchedToo bool) Change {
 			}
 		}
 	}
-	g.record.replace(&g.rows, kept)
+	g.setRows(kept)
 	return Replaced
 }
 
@@ -165,7 +172,7 @@ func (g *Generation) restart() {
 func (g *Generation) Reset() {
 	r := g.record
 	g.setState(r.firstState())
-	r.replace(&g.rows, nil)
+	g.setRows(nil)
 	for in := range g.inputs() {
 		r.reset(in)
 	}

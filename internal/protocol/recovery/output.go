@@ -24,7 +24,7 @@ func (g *Generation) CopyRow(dst []byte, i int) {
 
 // OwnRows returns how many of the first rows received have the head of one of the codeword's own.
 func (g *Generation) OwnRows() int {
-	for g.own < g.rows.rank() && gf256.Unit(g.rows.Row(g.own)[:g.record.Code.R()]) >= 0 {
+	for g.own < int(g.rank) && gf256.Unit(g.rows.Row(g.own)[:g.record.Code.R()]) >= 0 {
 		g.own++
 	}
 	return g.own
@@ -37,7 +37,7 @@ func (g *Generation) Stored() []byte { return g.record.Data[g.slot*g.record.Code
 func (g *Generation) held() *basis {
 	if r := g.record; g.state == Published && g.rows == nil {
 		r.Node.codes.Activate(r.Code)
-		r.replace(&g.rows, g.codeword(g.Stored()))
+		g.setRows(g.codeword(g.Stored()))
 	}
 	return g.rows
 }

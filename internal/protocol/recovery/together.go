@@ -8,7 +8,7 @@ import (
 // Ripe tells that the generation is of full length, and has just got the fewest rows
 // that decode. Such generations can be verified together.
 func (g *Generation) Ripe() bool {
-	return g.state == Collecting && g.rows.rank() == g.record.Code.Enough && g.Decodable() && g.unpadded()
+	return g.state == Collecting && g.Rank() == g.record.Code.Enough && g.Decodable() && g.unpadded()
 }
 
 // VerifyTogether returns, by slot, the bytes of some Ripe generations of r. Their digests
