@@ -8,4 +8,7 @@ package digest
 func compressSixteen(state *[8][16]uint32, inputs *[16]*byte, length int)
 
 //go:noescape
+func compressEight(state *[8][16]uint32, inputs *[16]*byte, length int)
+
+//go:noescape
 func compressTwo(state *[2][8]uint32, inputs *[2]*byte, length int)

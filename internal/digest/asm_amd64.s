@@ -2040,6 +2040,3763 @@ block:
 	VZEROUPPER
 	RET
 
+// func compressEight(state *[8][16]uint32, inputs *[16]*byte, length int)
+// Requires: AVX, AVX2
+TEXT ·compressEight(SB), NOSPLIT, $544-24
+	MOVQ    state+0(FP), AX
+	MOVQ    inputs+8(FP), CX
+	LEAQ    31(SP), DX
+	ANDQ    $-32, DX
+	VMOVDQU (AX), Y0
+	VMOVDQU 64(AX), Y1
+	VMOVDQU 128(AX), Y2
+	VMOVDQU 192(AX), Y3
+	VMOVDQU 256(AX), Y4
+	VMOVDQU 320(AX), Y5
+	VMOVDQU 384(AX), Y6
+	VMOVDQU 448(AX), Y7
+	MOVQ    length+16(FP), SI
+	XORQ    BX, BX
+
+block:
+	VBROADCASTI128 bigEndian<>+0(SB), Y12
+	MOVQ           (CX), DI
+	VMOVDQU        (DI)(BX*1), X8
+	MOVQ           32(CX), DI
+	VINSERTI128    $0x01, (DI)(BX*1), Y8, Y8
+	VPSHUFB        Y12, Y8, Y8
+	MOVQ           8(CX), DI
+	VMOVDQU        (DI)(BX*1), X9
+	MOVQ           40(CX), DI
+	VINSERTI128    $0x01, (DI)(BX*1), Y9, Y9
+	VPSHUFB        Y12, Y9, Y9
+	MOVQ           16(CX), DI
+	VMOVDQU        (DI)(BX*1), X10
+	MOVQ           48(CX), DI
+	VINSERTI128    $0x01, (DI)(BX*1), Y10, Y10
+	VPSHUFB        Y12, Y10, Y10
+	MOVQ           24(CX), DI
+	VMOVDQU        (DI)(BX*1), X11
+	MOVQ           56(CX), DI
+	VINSERTI128    $0x01, (DI)(BX*1), Y11, Y11
+	VPSHUFB        Y12, Y11, Y11
+	VPUNPCKLDQ     Y10, Y8, Y12
+	VPUNPCKHDQ     Y10, Y8, Y13
+	VPUNPCKLDQ     Y11, Y9, Y14
+	VPUNPCKHDQ     Y11, Y9, Y15
+	VPUNPCKLDQ     Y14, Y12, Y8
+	VPUNPCKHDQ     Y14, Y12, Y9
+	VPUNPCKLDQ     Y15, Y13, Y10
+	VPUNPCKHDQ     Y15, Y13, Y11
+	VMOVDQA        Y8, (DX)
+	VMOVDQA        Y9, 32(DX)
+	VMOVDQA        Y10, 64(DX)
+	VMOVDQA        Y11, 96(DX)
+	VBROADCASTI128 bigEndian<>+0(SB), Y12
+	MOVQ           (CX), DI
+	VMOVDQU        16(DI)(BX*1), X8
+	MOVQ           32(CX), DI
+	VINSERTI128    $0x01, 16(DI)(BX*1), Y8, Y8
+	VPSHUFB        Y12, Y8, Y8
+	MOVQ           8(CX), DI
+	VMOVDQU        16(DI)(BX*1), X9
+	MOVQ           40(CX), DI
+	VINSERTI128    $0x01, 16(DI)(BX*1), Y9, Y9
+	VPSHUFB        Y12, Y9, Y9
+	MOVQ           16(CX), DI
+	VMOVDQU        16(DI)(BX*1), X10
+	MOVQ           48(CX), DI
+	VINSERTI128    $0x01, 16(DI)(BX*1), Y10, Y10
+	VPSHUFB        Y12, Y10, Y10
+	MOVQ           24(CX), DI
+	VMOVDQU        16(DI)(BX*1), X11
+	MOVQ           56(CX), DI
+	VINSERTI128    $0x01, 16(DI)(BX*1), Y11, Y11
+	VPSHUFB        Y12, Y11, Y11
+	VPUNPCKLDQ     Y10, Y8, Y12
+	VPUNPCKHDQ     Y10, Y8, Y13
+	VPUNPCKLDQ     Y11, Y9, Y14
+	VPUNPCKHDQ     Y11, Y9, Y15
+	VPUNPCKLDQ     Y14, Y12, Y8
+	VPUNPCKHDQ     Y14, Y12, Y9
+	VPUNPCKLDQ     Y15, Y13, Y10
+	VPUNPCKHDQ     Y15, Y13, Y11
+	VMOVDQA        Y8, 128(DX)
+	VMOVDQA        Y9, 160(DX)
+	VMOVDQA        Y10, 192(DX)
+	VMOVDQA        Y11, 224(DX)
+	VBROADCASTI128 bigEndian<>+0(SB), Y12
+	MOVQ           (CX), DI
+	VMOVDQU        32(DI)(BX*1), X8
+	MOVQ           32(CX), DI
+	VINSERTI128    $0x01, 32(DI)(BX*1), Y8, Y8
+	VPSHUFB        Y12, Y8, Y8
+	MOVQ           8(CX), DI
+	VMOVDQU        32(DI)(BX*1), X9
+	MOVQ           40(CX), DI
+	VINSERTI128    $0x01, 32(DI)(BX*1), Y9, Y9
+	VPSHUFB        Y12, Y9, Y9
+	MOVQ           16(CX), DI
+	VMOVDQU        32(DI)(BX*1), X10
+	MOVQ           48(CX), DI
+	VINSERTI128    $0x01, 32(DI)(BX*1), Y10, Y10
+	VPSHUFB        Y12, Y10, Y10
+	MOVQ           24(CX), DI
+	VMOVDQU        32(DI)(BX*1), X11
+	MOVQ           56(CX), DI
+	VINSERTI128    $0x01, 32(DI)(BX*1), Y11, Y11
+	VPSHUFB        Y12, Y11, Y11
+	VPUNPCKLDQ     Y10, Y8, Y12
+	VPUNPCKHDQ     Y10, Y8, Y13
+	VPUNPCKLDQ     Y11, Y9, Y14
+	VPUNPCKHDQ     Y11, Y9, Y15
+	VPUNPCKLDQ     Y14, Y12, Y8
+	VPUNPCKHDQ     Y14, Y12, Y9
+	VPUNPCKLDQ     Y15, Y13, Y10
+	VPUNPCKHDQ     Y15, Y13, Y11
+	VMOVDQA        Y8, 256(DX)
+	VMOVDQA        Y9, 288(DX)
+	VMOVDQA        Y10, 320(DX)
+	VMOVDQA        Y11, 352(DX)
+	VBROADCASTI128 bigEndian<>+0(SB), Y12
+	MOVQ           (CX), DI
+	VMOVDQU        48(DI)(BX*1), X8
+	MOVQ           32(CX), DI
+	VINSERTI128    $0x01, 48(DI)(BX*1), Y8, Y8
+	VPSHUFB        Y12, Y8, Y8
+	MOVQ           8(CX), DI
+	VMOVDQU        48(DI)(BX*1), X9
+	MOVQ           40(CX), DI
+	VINSERTI128    $0x01, 48(DI)(BX*1), Y9, Y9
+	VPSHUFB        Y12, Y9, Y9
+	MOVQ           16(CX), DI
+	VMOVDQU        48(DI)(BX*1), X10
+	MOVQ           48(CX), DI
+	VINSERTI128    $0x01, 48(DI)(BX*1), Y10, Y10
+	VPSHUFB        Y12, Y10, Y10
+	MOVQ           24(CX), DI
+	VMOVDQU        48(DI)(BX*1), X11
+	MOVQ           56(CX), DI
+	VINSERTI128    $0x01, 48(DI)(BX*1), Y11, Y11
+	VPSHUFB        Y12, Y11, Y11
+	VPUNPCKLDQ     Y10, Y8, Y12
+	VPUNPCKHDQ     Y10, Y8, Y13
+	VPUNPCKLDQ     Y11, Y9, Y14
+	VPUNPCKHDQ     Y11, Y9, Y15
+	VPUNPCKLDQ     Y14, Y12, Y8
+	VPUNPCKHDQ     Y14, Y12, Y9
+	VPUNPCKLDQ     Y15, Y13, Y10
+	VPUNPCKHDQ     Y15, Y13, Y11
+	VMOVDQA        Y8, 384(DX)
+	VMOVDQA        Y9, 416(DX)
+	VMOVDQA        Y10, 448(DX)
+	VMOVDQA        Y11, 480(DX)
+	VMOVDQA        (DX), Y8
+	VPBROADCASTD   constants<>+0(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        32(DX), Y8
+	VPBROADCASTD   constants<>+4(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        64(DX), Y8
+	VPBROADCASTD   constants<>+8(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        96(DX), Y8
+	VPBROADCASTD   constants<>+12(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        128(DX), Y8
+	VPBROADCASTD   constants<>+16(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        160(DX), Y8
+	VPBROADCASTD   constants<>+20(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        192(DX), Y8
+	VPBROADCASTD   constants<>+24(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        224(DX), Y8
+	VPBROADCASTD   constants<>+28(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        256(DX), Y8
+	VPBROADCASTD   constants<>+32(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        288(DX), Y8
+	VPBROADCASTD   constants<>+36(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        320(DX), Y8
+	VPBROADCASTD   constants<>+40(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        352(DX), Y8
+	VPBROADCASTD   constants<>+44(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        384(DX), Y8
+	VPBROADCASTD   constants<>+48(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        416(DX), Y8
+	VPBROADCASTD   constants<>+52(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        448(DX), Y8
+	VPBROADCASTD   constants<>+56(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        480(DX), Y8
+	VPBROADCASTD   constants<>+60(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        (DX), Y8
+	VPADDD         288(DX), Y8, Y8
+	VMOVDQA        32(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        448(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, (DX)
+	VPBROADCASTD   constants<>+64(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        32(DX), Y8
+	VPADDD         320(DX), Y8, Y8
+	VMOVDQA        64(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        480(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 32(DX)
+	VPBROADCASTD   constants<>+68(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        64(DX), Y8
+	VPADDD         352(DX), Y8, Y8
+	VMOVDQA        96(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        (DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 64(DX)
+	VPBROADCASTD   constants<>+72(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        96(DX), Y8
+	VPADDD         384(DX), Y8, Y8
+	VMOVDQA        128(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        32(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 96(DX)
+	VPBROADCASTD   constants<>+76(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        128(DX), Y8
+	VPADDD         416(DX), Y8, Y8
+	VMOVDQA        160(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        64(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 128(DX)
+	VPBROADCASTD   constants<>+80(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        160(DX), Y8
+	VPADDD         448(DX), Y8, Y8
+	VMOVDQA        192(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        96(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 160(DX)
+	VPBROADCASTD   constants<>+84(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        192(DX), Y8
+	VPADDD         480(DX), Y8, Y8
+	VMOVDQA        224(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        128(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 192(DX)
+	VPBROADCASTD   constants<>+88(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        224(DX), Y8
+	VPADDD         (DX), Y8, Y8
+	VMOVDQA        256(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        160(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 224(DX)
+	VPBROADCASTD   constants<>+92(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        256(DX), Y8
+	VPADDD         32(DX), Y8, Y8
+	VMOVDQA        288(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        192(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 256(DX)
+	VPBROADCASTD   constants<>+96(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        288(DX), Y8
+	VPADDD         64(DX), Y8, Y8
+	VMOVDQA        320(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        224(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 288(DX)
+	VPBROADCASTD   constants<>+100(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        320(DX), Y8
+	VPADDD         96(DX), Y8, Y8
+	VMOVDQA        352(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        256(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 320(DX)
+	VPBROADCASTD   constants<>+104(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        352(DX), Y8
+	VPADDD         128(DX), Y8, Y8
+	VMOVDQA        384(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        288(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 352(DX)
+	VPBROADCASTD   constants<>+108(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        384(DX), Y8
+	VPADDD         160(DX), Y8, Y8
+	VMOVDQA        416(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        320(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 384(DX)
+	VPBROADCASTD   constants<>+112(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        416(DX), Y8
+	VPADDD         192(DX), Y8, Y8
+	VMOVDQA        448(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        352(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 416(DX)
+	VPBROADCASTD   constants<>+116(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        448(DX), Y8
+	VPADDD         224(DX), Y8, Y8
+	VMOVDQA        480(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        384(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 448(DX)
+	VPBROADCASTD   constants<>+120(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        480(DX), Y8
+	VPADDD         256(DX), Y8, Y8
+	VMOVDQA        (DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        416(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 480(DX)
+	VPBROADCASTD   constants<>+124(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        (DX), Y8
+	VPADDD         288(DX), Y8, Y8
+	VMOVDQA        32(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        448(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, (DX)
+	VPBROADCASTD   constants<>+128(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        32(DX), Y8
+	VPADDD         320(DX), Y8, Y8
+	VMOVDQA        64(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        480(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 32(DX)
+	VPBROADCASTD   constants<>+132(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        64(DX), Y8
+	VPADDD         352(DX), Y8, Y8
+	VMOVDQA        96(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        (DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 64(DX)
+	VPBROADCASTD   constants<>+136(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        96(DX), Y8
+	VPADDD         384(DX), Y8, Y8
+	VMOVDQA        128(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        32(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 96(DX)
+	VPBROADCASTD   constants<>+140(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        128(DX), Y8
+	VPADDD         416(DX), Y8, Y8
+	VMOVDQA        160(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        64(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 128(DX)
+	VPBROADCASTD   constants<>+144(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        160(DX), Y8
+	VPADDD         448(DX), Y8, Y8
+	VMOVDQA        192(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        96(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 160(DX)
+	VPBROADCASTD   constants<>+148(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        192(DX), Y8
+	VPADDD         480(DX), Y8, Y8
+	VMOVDQA        224(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        128(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 192(DX)
+	VPBROADCASTD   constants<>+152(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        224(DX), Y8
+	VPADDD         (DX), Y8, Y8
+	VMOVDQA        256(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        160(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 224(DX)
+	VPBROADCASTD   constants<>+156(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        256(DX), Y8
+	VPADDD         32(DX), Y8, Y8
+	VMOVDQA        288(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        192(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 256(DX)
+	VPBROADCASTD   constants<>+160(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        288(DX), Y8
+	VPADDD         64(DX), Y8, Y8
+	VMOVDQA        320(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        224(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 288(DX)
+	VPBROADCASTD   constants<>+164(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        320(DX), Y8
+	VPADDD         96(DX), Y8, Y8
+	VMOVDQA        352(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        256(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 320(DX)
+	VPBROADCASTD   constants<>+168(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        352(DX), Y8
+	VPADDD         128(DX), Y8, Y8
+	VMOVDQA        384(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        288(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 352(DX)
+	VPBROADCASTD   constants<>+172(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        384(DX), Y8
+	VPADDD         160(DX), Y8, Y8
+	VMOVDQA        416(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        320(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 384(DX)
+	VPBROADCASTD   constants<>+176(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        416(DX), Y8
+	VPADDD         192(DX), Y8, Y8
+	VMOVDQA        448(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        352(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 416(DX)
+	VPBROADCASTD   constants<>+180(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        448(DX), Y8
+	VPADDD         224(DX), Y8, Y8
+	VMOVDQA        480(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        384(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 448(DX)
+	VPBROADCASTD   constants<>+184(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        480(DX), Y8
+	VPADDD         256(DX), Y8, Y8
+	VMOVDQA        (DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        416(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 480(DX)
+	VPBROADCASTD   constants<>+188(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        (DX), Y8
+	VPADDD         288(DX), Y8, Y8
+	VMOVDQA        32(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        448(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, (DX)
+	VPBROADCASTD   constants<>+192(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        32(DX), Y8
+	VPADDD         320(DX), Y8, Y8
+	VMOVDQA        64(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        480(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 32(DX)
+	VPBROADCASTD   constants<>+196(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        64(DX), Y8
+	VPADDD         352(DX), Y8, Y8
+	VMOVDQA        96(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        (DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 64(DX)
+	VPBROADCASTD   constants<>+200(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        96(DX), Y8
+	VPADDD         384(DX), Y8, Y8
+	VMOVDQA        128(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        32(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 96(DX)
+	VPBROADCASTD   constants<>+204(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        128(DX), Y8
+	VPADDD         416(DX), Y8, Y8
+	VMOVDQA        160(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        64(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 128(DX)
+	VPBROADCASTD   constants<>+208(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        160(DX), Y8
+	VPADDD         448(DX), Y8, Y8
+	VMOVDQA        192(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        96(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 160(DX)
+	VPBROADCASTD   constants<>+212(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        192(DX), Y8
+	VPADDD         480(DX), Y8, Y8
+	VMOVDQA        224(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        128(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 192(DX)
+	VPBROADCASTD   constants<>+216(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        224(DX), Y8
+	VPADDD         (DX), Y8, Y8
+	VMOVDQA        256(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        160(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 224(DX)
+	VPBROADCASTD   constants<>+220(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VMOVDQA        256(DX), Y8
+	VPADDD         32(DX), Y8, Y8
+	VMOVDQA        288(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        192(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 256(DX)
+	VPBROADCASTD   constants<>+224(SB), Y10
+	VPADDD         Y10, Y7, Y7
+	VPADDD         Y8, Y7, Y7
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y4, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x06, Y4, Y9
+	VPSLLD         $0x1a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPADDD         Y7, Y3, Y3
+	VPXOR          Y1, Y2, Y10
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VPSRLD         $0x02, Y0, Y9
+	VPSLLD         $0x1e, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y7, Y7
+	VMOVDQA        288(DX), Y8
+	VPADDD         64(DX), Y8, Y8
+	VMOVDQA        320(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        224(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 288(DX)
+	VPBROADCASTD   constants<>+228(SB), Y10
+	VPADDD         Y10, Y6, Y6
+	VPADDD         Y8, Y6, Y6
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y3, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x06, Y3, Y9
+	VPSLLD         $0x1a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPADDD         Y6, Y2, Y2
+	VPXOR          Y0, Y1, Y10
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VPSRLD         $0x02, Y7, Y9
+	VPSLLD         $0x1e, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y6, Y6
+	VMOVDQA        320(DX), Y8
+	VPADDD         96(DX), Y8, Y8
+	VMOVDQA        352(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        256(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 320(DX)
+	VPBROADCASTD   constants<>+232(SB), Y10
+	VPADDD         Y10, Y5, Y5
+	VPADDD         Y8, Y5, Y5
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y2, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x06, Y2, Y9
+	VPSLLD         $0x1a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPADDD         Y5, Y1, Y1
+	VPXOR          Y7, Y0, Y10
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VPSRLD         $0x02, Y6, Y9
+	VPSLLD         $0x1e, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y5, Y5
+	VMOVDQA        352(DX), Y8
+	VPADDD         128(DX), Y8, Y8
+	VMOVDQA        384(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        288(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 352(DX)
+	VPBROADCASTD   constants<>+236(SB), Y10
+	VPADDD         Y10, Y4, Y4
+	VPADDD         Y8, Y4, Y4
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y1, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x06, Y1, Y9
+	VPSLLD         $0x1a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPADDD         Y4, Y0, Y0
+	VPXOR          Y6, Y7, Y10
+	VPXOR          Y5, Y6, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y6, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VPSRLD         $0x02, Y5, Y9
+	VPSLLD         $0x1e, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y4, Y4
+	VMOVDQA        384(DX), Y8
+	VPADDD         160(DX), Y8, Y8
+	VMOVDQA        416(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        320(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 384(DX)
+	VPBROADCASTD   constants<>+240(SB), Y10
+	VPADDD         Y10, Y3, Y3
+	VPADDD         Y8, Y3, Y3
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y0, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x06, Y0, Y9
+	VPSLLD         $0x1a, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y0, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPADDD         Y3, Y7, Y7
+	VPXOR          Y5, Y6, Y10
+	VPXOR          Y4, Y5, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y5, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VPSRLD         $0x02, Y4, Y9
+	VPSLLD         $0x1e, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y4, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y3, Y3
+	VMOVDQA        416(DX), Y8
+	VPADDD         192(DX), Y8, Y8
+	VMOVDQA        448(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        352(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 416(DX)
+	VPBROADCASTD   constants<>+244(SB), Y10
+	VPADDD         Y10, Y2, Y2
+	VPADDD         Y8, Y2, Y2
+	VPXOR          Y0, Y1, Y9
+	VPAND          Y7, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x06, Y7, Y9
+	VPSLLD         $0x1a, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y7, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPADDD         Y2, Y6, Y6
+	VPXOR          Y4, Y5, Y10
+	VPXOR          Y3, Y4, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VPSRLD         $0x02, Y3, Y9
+	VPSLLD         $0x1e, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y3, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y2, Y2
+	VMOVDQA        448(DX), Y8
+	VPADDD         224(DX), Y8, Y8
+	VMOVDQA        480(DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        384(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 448(DX)
+	VPBROADCASTD   constants<>+248(SB), Y10
+	VPADDD         Y10, Y1, Y1
+	VPADDD         Y8, Y1, Y1
+	VPXOR          Y7, Y0, Y9
+	VPAND          Y6, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x06, Y6, Y9
+	VPSLLD         $0x1a, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y6, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPADDD         Y1, Y5, Y5
+	VPXOR          Y3, Y4, Y10
+	VPXOR          Y2, Y3, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VPSRLD         $0x02, Y2, Y9
+	VPSLLD         $0x1e, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y2, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y1, Y1
+	VMOVDQA        480(DX), Y8
+	VPADDD         256(DX), Y8, Y8
+	VMOVDQA        (DX), Y11
+	VPSRLD         $0x07, Y11, Y9
+	VPSLLD         $0x19, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x12, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0e, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x03, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        416(DX), Y11
+	VPSRLD         $0x11, Y11, Y9
+	VPSLLD         $0x0f, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x13, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0d, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0a, Y11, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y8, Y8
+	VMOVDQA        Y8, 480(DX)
+	VPBROADCASTD   constants<>+252(SB), Y10
+	VPADDD         Y10, Y0, Y0
+	VPADDD         Y8, Y0, Y0
+	VPXOR          Y6, Y7, Y9
+	VPAND          Y5, Y9, Y9
+	VPXOR          Y7, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x06, Y5, Y9
+	VPSLLD         $0x1a, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0b, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x15, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x19, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x07, Y5, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         Y0, Y4, Y4
+	VPXOR          Y2, Y3, Y10
+	VPXOR          Y1, Y2, Y9
+	VPAND          Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPSRLD         $0x02, Y1, Y9
+	VPSLLD         $0x1e, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x0d, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x13, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSRLD         $0x16, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPSLLD         $0x0a, Y1, Y10
+	VPXOR          Y10, Y9, Y9
+	VPADDD         Y9, Y0, Y0
+	VPADDD         (AX), Y0, Y0
+	VMOVDQU        Y0, (AX)
+	VPADDD         64(AX), Y1, Y1
+	VMOVDQU        Y1, 64(AX)
+	VPADDD         128(AX), Y2, Y2
+	VMOVDQU        Y2, 128(AX)
+	VPADDD         192(AX), Y3, Y3
+	VMOVDQU        Y3, 192(AX)
+	VPADDD         256(AX), Y4, Y4
+	VMOVDQU        Y4, 256(AX)
+	VPADDD         320(AX), Y5, Y5
+	VMOVDQU        Y5, 320(AX)
+	VPADDD         384(AX), Y6, Y6
+	VMOVDQU        Y6, 384(AX)
+	VPADDD         448(AX), Y7, Y7
+	VMOVDQU        Y7, 448(AX)
+	ADDQ           $0x40, BX
+	CMPQ           BX, SI
+	JL             block
+	VZEROUPPER
+	RET
+
 // func compressTwo(state *[2][8]uint32, inputs *[2]*byte, length int)
 // Requires: SHA, SSE2, SSSE3
 TEXT ·compressTwo(SB), NOSPLIT, $0-24

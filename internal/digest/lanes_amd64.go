@@ -16,7 +16,7 @@ type lanes [8][maxLanes]uint32
 
 // hash takes full generations of at least a block. Only their first and last
 // bytes are copied, to join the head and the padding.
-func (l *lanes) hash(generations [][]byte) {
+func (l *lanes) hash(k kernel, generations [][]byte) {
 	for i, word := range initial {
 		for lane := range maxLanes {
 			l[i][lane] = word
@@ -36,11 +36,11 @@ func (l *lanes) hash(generations [][]byte) {
 		binary.BigEndian.PutUint64(ends[lane][last-8:], 8*uint64(headLen+size))
 		start[lane], middle[lane], end[lane] = &starts[lane][0], &g[block-headLen], &ends[lane][0]
 	}
-	l.compress(len(generations), &start, block)
+	l.compress(k, &start, block)
 	if length := headLen + size - block - rest; length > 0 {
-		l.compress(len(generations), &middle, length)
+		l.compress(k, &middle, length)
 	}
-	l.compress(len(generations), &end, last)
+	l.compress(k, &end, last)
 }
 
 func (l *lanes) sum(lane int) (sum [sha256.Size]byte) {

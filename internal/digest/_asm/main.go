@@ -20,6 +20,7 @@ func main() {
 	constants = words("constants", roundConstants())
 	bigEndian = words("bigEndian", []uint32{0x00010203, 0x04050607, 0x08090a0b, 0x0c0d0e0f})
 	compressSixteen()
+	compressEight()
 	compressTwo()
 	Generate()
 }
