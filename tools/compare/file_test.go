@@ -1,7 +1,6 @@
 package compare
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"io"
@@ -26,22 +25,21 @@ const fileSize, fileGbit = 512 << 20, fileSize * 8e-9
 
 // daemons are a chain from a source to a sink, each a process of its own.
 type daemons struct {
-	program      fleet.Program
-	nodes        []*fleet.Node
-	source, sink *fleet.Node
+	program fleet.Program
+	nodes   []*fleet.Node
 }
 
 // startDaemons returns them once they have moved file. That first time is not measured: a
 // virtual machine takes twice as long over memory that it has never used.
 func startDaemons(b *testing.B, program fleet.Program, file string, names ...string) daemons {
 	d := daemons{program: program}
-	for _, name := range names {
+	for i, name := range names {
 		n, err := program.NewNode(b.TempDir(), name)
 		check(b, err)
-		if d.sink != nil {
-			n.Dial(d.sink, d.sink.Socket)
+		if i > 0 {
+			n.Dial(d.nodes[i-1], d.nodes[i-1].Socket)
 		}
-		d.nodes, d.source, d.sink = append(d.nodes, n), cmp.Or(d.source, n), n
+		d.nodes = append(d.nodes, n)
 	}
 	for _, n := range d.nodes {
 		check(b, n.Start())
@@ -65,16 +63,16 @@ func (d daemons) cpuSeconds(b *testing.B) (total float64) {
 func (d daemons) move(b *testing.B, file string) time.Duration {
 	ctx, cancel := context.WithTimeout(b.Context(), 2*time.Minute)
 	defer cancel()
-	out := b.TempDir()
-	recv := d.program.Command(ctx, "recv", "--data-dir", d.sink.Dir, "--topic", topic, "--from", d.source.ID, "--out", out, "--count", "1")
+	source, sink, out := d.nodes[0], d.nodes[len(d.nodes)-1], b.TempDir()
+	recv := d.program.Command(ctx, "recv", "--data-dir", sink.Dir, "--topic", topic, "--from", source.ID, "--out", out, "--count", "1")
 	check(b, recv.Start())
 	for subscribed := false; !subscribed; time.Sleep(10 * time.Millisecond) {
-		s, err := d.sink.Client().Status(ctx)
+		s, err := sink.Client().Status(ctx)
 		check(b, err)
 		subscribed = len(s.Subscriptions) == 1
 	}
 	began := time.Now()
-	id, err := d.program.Command(ctx, "send", "--data-dir", d.source.Dir, "--topic", topic, file).Output()
+	id, err := d.program.Command(ctx, "send", "--data-dir", source.Dir, "--topic", topic, file).Output()
 	check(b, err)
 	check(b, recv.Wait())
 	took := time.Since(began)
@@ -82,7 +80,7 @@ func (d daemons) move(b *testing.B, file string) time.Duration {
 		b.Fatal("the file arrived with other bytes")
 	}
 	check(b, os.RemoveAll(out))
-	check(b, d.program.Command(ctx, "cancel", "--data-dir", d.source.Dir, string(id[:16])).Run()) // frees its disk
+	check(b, d.program.Command(ctx, "cancel", "--data-dir", source.Dir, string(id[:16])).Run()) // frees its disk
 	return took
 }
 
@@ -109,12 +107,14 @@ func settledFile(b *testing.B, size int64) string {
 
 // BenchmarkFileToFile sets two daemons against a bare libp2p QUIC stream that
 // goes from memory to nowhere, between two processes and within one. A second pair
-// of daemons is held to AVX2. The four take turns, and each ratio is that of one
-// round. The files are in $TMPDIR.
+// of daemons is held to AVX2, and a third lacks the SHA extensions too. All take turns,
+// and each ratio is that of one round. The files are in $TMPDIR.
 func BenchmarkFileToFile(b *testing.B) {
 	path, file := buildCheckout(b), settledFile(b, fileSize)
-	best := startDaemons(b, fleet.Program{Path: path}, file, "source", "sink")
-	held := startDaemons(b, fleet.Program{Path: path, Env: []string{"GODEBUG=cpu.avx512f=off"}}, file, "source", "sink")
+	start := func(env ...string) daemons {
+		return startDaemons(b, fleet.Program{Path: path, Env: env}, file, "source", "sink")
+	}
+	best, held, old := start(), start("GODEBUG=cpu.avx512f=off"), start("GODEBUG=cpu.avx512f=off,cpu.sha=off")
 	gbit := func(took time.Duration, err error) float64 {
 		check(b, err)
 		return fileGbit / took.Seconds()
@@ -124,12 +124,13 @@ func BenchmarkFileToFile(b *testing.B) {
 		ours := gbit(best.move(b, file), nil)
 		cpu := (best.cpuSeconds(b) - before) / fileGbit
 		between, within := gbit(quicstream.Time(b.Context(), fileSize)), gbit(quicstream.TimeWithin(b.Context(), fileSize))
-		avx2 := gbit(held.move(b, file), nil)
+		avx2, noSHA := gbit(held.move(b, file), nil), gbit(old.move(b, file), nil)
 		return []trials.Figure{
 			trials.Score("Gbit/s", ours), trials.Cost("cpu-s/Gbit", cpu),
 			trials.Score("quic-between-Gbit/s", between), trials.Score("x-quic-between", ours/between),
 			trials.Score("quic-within-Gbit/s", within), trials.Score("x-quic-within", ours/within),
 			trials.Score("avx2-Gbit/s", avx2), trials.Score("avx2-x-quic-better", avx2/max(between, within)),
+			trials.Score("no-sha-Gbit/s", noSHA), trials.Score("no-sha-x-quic-better", noSHA/max(between, within)),
 		}
 	})
 }
