@@ -106,8 +106,8 @@ func peerLine(p status.Peer) string {
 }
 
 func verdictLine(v status.Verdict) string {
-	return fmt.Sprintf("%s\t%s\t%d false rows in generation %d of topic %s from %s, at %s",
-		v.Peer, v.Standing, v.FalseRows, v.Generation, printable(v.Topic), v.Source, v.Since.Local().Format(time.DateTime))
+	return fmt.Sprintf("%s\t%s\t%s in generation %d of topic %s from %s, at %s",
+		v.Peer, v.Standing, english.Plural(v.FalseRows, "false row", ""), v.Generation, printable(v.Topic), v.Source, v.Since.Local().Format(time.DateTime))
 }
 
 func subscriptionLine(s status.Subscription) string {
