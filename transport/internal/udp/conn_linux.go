@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"sync"
 	"syscall"
 	"time"
 	"unsafe"
@@ -15,30 +16,44 @@ import (
 // quietConn is a socket that Go's poller hears of only while its reader waits. The poller
 // watches a net.UDPConn always, and so wakes an idle thread for every message in or out.
 //
-// The socket is in blocking mode, which keeps it out of the poller. The reader waits for
-// bell, an epoll instance in the poller that holds the socket alone.
+// The reader waits for bell, an epoll instance in the poller that holds the socket alone.
 type quietConn struct {
-	file, bell   *os.File
-	raw, bellRaw syscall.RawConn
-	local        net.Addr
+	bell  *os.File
+	local net.Addr
+
+	// mu is shared by the calls on fd, none of which waits for longer than sendPatience.
+	mu sync.RWMutex
+	fd int // -1 once closed
 }
 
-// newQuietConn takes the socket from plain, and closes that. After an error plain is as it was.
+// newQuietConn takes the socket from plain, and closes that. After an error plain still works.
 func newQuietConn(plain *net.UDPConn) (*quietConn, error) {
 	bell, err := newBell()
 	if err != nil {
 		return nil, err
 	}
-	file, err := unpolled(plain)
+	c := &quietConn{bell: bell, local: plain.LocalAddr(), fd: -1}
+	raw, err := plain.SyscallConn()
+	if err == nil {
+		err = control(raw, c.adopt)
+	}
 	if err != nil {
-		bell.Close()
+		c.Close()
 		return nil, err
 	}
-	c := &quietConn{file: file, bell: bell, local: plain.LocalAddr()}
-	c.raw, _ = file.SyscallConn() // fails only for a nil file
-	c.bellRaw, _ = bell.SyscallConn()
 	plain.Close()
 	return c, nil
+}
+
+// adopt makes a second descriptor of a socket, on which a write waits in the kernel.
+func (c *quietConn) adopt(socket int) (err error) {
+	if c.fd, err = unix.FcntlInt(uintptr(socket), unix.F_DUPFD_CLOEXEC, 0); err != nil {
+		return err
+	}
+	if err := unix.SetsockoptTimeval(c.fd, unix.SOL_SOCKET, unix.SO_SNDTIMEO, new(unix.NsecToTimeval(int64(sendPatience)))); err != nil {
+		return err
+	}
+	return unix.SetNonblock(c.fd, false)
 }
 
 func newBell() (*os.File, error) {
@@ -56,35 +71,28 @@ func newBell() (*os.File, error) {
 	return bell, nil
 }
 
-// unpolled returns a second descriptor of conn's socket, and puts that in blocking mode.
-func unpolled(conn syscall.Conn) (*os.File, error) {
-	fd := -1
-	err := control(conn, func(old int) (err error) {
-		if fd, err = unix.FcntlInt(uintptr(old), unix.F_DUPFD_CLOEXEC, 0); err != nil {
-			return err
-		}
-		if err = unix.SetNonblock(fd, false); err != nil {
-			unix.Close(fd)
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return os.NewFile(uintptr(fd), "udp"), nil
-}
-
-func control(conn syscall.Conn, do func(fd int) error) error {
-	raw, err := conn.SyscallConn()
-	if err != nil {
-		return err
-	}
+func control(raw syscall.RawConn, do func(fd int) error) error {
 	var result error
-	if raw.Control(func(fd uintptr) { result = do(int(fd)) }) != nil {
-		return net.ErrClosed
+	if err := raw.Control(func(fd uintptr) { result = do(int(fd)) }); err != nil {
+		return err
 	}
 	return result
 }
+
+// Control is that of syscall.RawConn.
+func (c *quietConn) Control(do func(fd uintptr)) error {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	if c.fd < 0 {
+		return net.ErrClosed
+	}
+	do(uintptr(c.fd))
+	return nil
+}
+
+// Read and Write would need the poller.
+func (*quietConn) Read(func(uintptr) bool) error  { return errors.ErrUnsupported }
+func (*quietConn) Write(func(uintptr) bool) error { return errors.ErrUnsupported }
 
 // reader returns a function that calls try until that succeeds, and in between waits for
 // datagrams. It does not allocate, and one goroutine at a time may use it.
@@ -111,11 +119,12 @@ func (c *quietConn) reader(try func(fd uintptr) (done bool)) func() error {
 	}
 	onBell := func(fd uintptr) bool {
 		bell, errno = fd, 0
-		closed = c.raw.Control(onSocket)
+		closed = c.Control(onSocket)
 		return done || errno != 0 || closed != nil
 	}
+	ring, _ := c.bell.SyscallConn() // fails only for a nil file
 	return func() error {
-		switch err := c.bellRaw.Read(onBell); {
+		switch err := ring.Read(onBell); {
 		case errors.Is(err, os.ErrDeadlineExceeded):
 			return err
 		case err != nil || closed != nil:
@@ -127,15 +136,18 @@ func (c *quietConn) reader(try func(fd uintptr) (done bool)) func() error {
 	}
 }
 
-// WriteMsgUDPAddrPort waits for room in the socket's buffer.
+// WriteMsgUDPAddrPort waits for room in the socket's buffer, for sendPatience at most.
 func (c *quietConn) WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error) {
 	var name unix.Sockaddr = &unix.SockaddrInet6{Port: int(to.Port()), Addr: to.Addr().As16(), ZoneId: zoneIndex(to.Addr().Zone())}
 	if to.Addr().Is4() {
 		name = &unix.SockaddrInet4{Port: int(to.Port()), Addr: to.Addr().As4()}
 	}
-	err = control(c.file, func(fd int) (err error) {
+	err = control(c, func(fd int) (err error) {
 		for err = unix.EINTR; errors.Is(err, unix.EINTR); {
 			n, err = unix.SendmsgN(fd, b, oob, name, 0)
+		}
+		if errors.Is(err, unix.EAGAIN) {
+			return os.ErrDeadlineExceeded
 		}
 		return os.NewSyscallError("sendmsg", err)
 	})
@@ -149,14 +161,23 @@ func (c *quietConn) SetReadBuffer(size int) error  { return c.setOption(unix.SO_
 func (c *quietConn) SetWriteBuffer(size int) error { return c.setOption(unix.SO_SNDBUF, size) }
 
 func (c *quietConn) setOption(name, value int) error {
-	return control(c.file, func(fd int) error {
+	return control(c, func(fd int) error {
 		return os.NewSyscallError("setsockopt", unix.SetsockoptInt(fd, unix.SOL_SOCKET, name, value))
 	})
 }
 
-func (c *quietConn) SyscallConn() (syscall.RawConn, error) { return c.raw, nil }
+func (c *quietConn) SyscallConn() (syscall.RawConn, error) { return c, nil }
 func (c *quietConn) LocalAddr() net.Addr                   { return c.local }
 func (c *quietConn) SetReadDeadline(t time.Time) error     { return c.bell.SetReadDeadline(t) }
 
-// Close closes the bell first, which ends a read and so frees the socket at once.
-func (c *quietConn) Close() error { return errors.Join(c.bell.Close(), c.file.Close()) }
+// Close returns once the port is free.
+func (c *quietConn) Close() error {
+	if err := c.bell.Close(); err != nil {
+		return net.ErrClosed
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	fd := c.fd
+	c.fd = -1
+	return os.NewSyscallError("close", unix.Close(fd))
+}

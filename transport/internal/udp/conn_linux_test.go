@@ -16,7 +16,7 @@ import (
 // watchers counts the epoll instances of this process that hold s.
 func watchers(t *testing.T, s *Socket) (count int) {
 	var stat unix.Stat_t
-	if err := control(s, func(fd int) error { return unix.Fstat(fd, &stat) }); err != nil {
+	if err := control(s.raw, func(fd int) error { return unix.Fstat(fd, &stat) }); err != nil {
 		t.Fatal(err)
 	}
 	paths, _ := filepath.Glob("/proc/self/fdinfo/*")
@@ -117,5 +117,32 @@ func TestFailedWriteNamesItsCall(t *testing.T) {
 	_, err := s.WriteTo(make([]byte, maxMessage), s.LocalAddr())
 	if call, ok := errors.AsType[*os.SyscallError](err); !ok || call.Syscall != "sendmsg" || !errors.Is(err, unix.EMSGSIZE) {
 		t.Errorf("the write ended with %v", err)
+	}
+}
+
+func TestCloseFreesThePortWhileOthersWrite(t *testing.T) {
+	to := listen(t)
+	for range 200 {
+		s, begun, ended := listen(t), make(chan struct{}), make(chan struct{})
+		go func() {
+			defer close(ended)
+			close(begun)
+			for w := s.NewWriter(Route{To: to.Addr()}); ; {
+				if _, err := s.WriteTo([]byte("x"), to.LocalAddr()); err != nil {
+					return
+				}
+				_, _ = w.Write([]byte("y"), []int{1})
+			}
+		}()
+		<-begun
+		if err := s.Close(); err != nil {
+			t.Fatal(err)
+		}
+		again, err := Listen(s.Addr(), true, takeNothing{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		again.Close()
+		<-ended
 	}
 }

@@ -40,9 +40,12 @@ func (s *Socket) ReadBatch(messages []ipv4.Message, _ int) (_ int, err error) {
 	return 1, nil
 }
 
-// WriteMsgUDP sends one datagram, and waits for room if need be.
+// WriteMsgUDP sends one datagram. One that finds no room is lost, since an error would end its connection.
 func (s *Socket) WriteMsgUDP(b, oob []byte, to *net.UDPAddr) (n, oobn int, err error) {
-	return s.WriteMsgUDPAddrPort(b, oob, Unmap(to.AddrPort()))
+	if n, oobn, err = s.WriteMsgUDPAddrPort(b, oob, Unmap(to.AddrPort())); errors.Is(err, os.ErrDeadlineExceeded) {
+		return len(b), len(oob), nil
+	}
+	return n, oobn, err
 }
 
 // WriteTo is WriteMsgUDP without control messages.
@@ -55,7 +58,7 @@ func (s *Socket) WriteTo(b []byte, addr net.Addr) (int, error) {
 	return n, err
 }
 
-// SetDeadline fails, since only reads have deadlines.
+// SetDeadline fails, since writes have their own.
 func (*Socket) SetDeadline(time.Time) error { return os.ErrNoDeadline }
 
 // SetWriteDeadline fails likewise.

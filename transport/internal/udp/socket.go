@@ -16,6 +16,9 @@ const (
 	// It is what quic-go wants too.
 	WantedBuffer = 7 << 20
 
+	// sendPatience is the longest that a write waits for room, so that a stalled device holds nothing up.
+	sendPatience = 100 * time.Millisecond
+
 	maxMessage = 1 << 16
 	maxControl = 128
 )
@@ -44,6 +47,14 @@ type conn interface {
 	SetReadBuffer(int) error
 	SetWriteBuffer(int) error
 	WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error)
+}
+
+// plainConn is a conn in Go's poller.
+type plainConn struct{ *net.UDPConn }
+
+func (c plainConn) WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error) {
+	_ = c.SetWriteDeadline(time.Now().Add(sendPatience)) // if it is closed, the write says so
+	return c.UDPConn.WriteMsgUDPAddrPort(b, oob, to)
 }
 
 // Socket is a UDP socket for quic-go, whose reading goroutine also runs the Sink.
@@ -75,7 +86,7 @@ func Listen(addr netip.AddrPort, offload bool, sink Sink) (*Socket, error) {
 		plain.Close()
 		return nil, err
 	}
-	s := &Socket{conn: plain, raw: raw, sink: sink}
+	s := &Socket{conn: plainConn{plain}, raw: raw, sink: sink}
 	s.buffer = s.growBuffers()
 	if !offload || !s.startOffload(plain) {
 		s.read = s.plainReader(plain)

@@ -35,7 +35,7 @@ func (s *Socket) startOffload(plain *net.UDPConn) bool {
 	if err != nil {
 		return false
 	}
-	s.conn, s.raw, s.batched = quiet, quiet.raw, true
+	s.conn, s.raw, s.batched = quiet, quiet, true
 	_ = s.raw.Control(func(fd uintptr) {
 		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_UDP, unix.UDP_GRO, 1)
 		_, err := unix.GetsockoptInt(int(fd), unix.IPPROTO_UDP, unix.UDP_SEGMENT)

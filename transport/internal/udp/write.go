@@ -1,7 +1,9 @@
 package udp
 
 import (
+	"errors"
 	"net/netip"
+	"os"
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
@@ -57,8 +59,10 @@ func (w *Writer) Write(data []byte, sizes []int) (dropped int, err error) {
 	if w.socket.batched {
 		return w.batch.write(w.socket, data, sizes)
 	}
-	for _, size := range sizes {
-		if _, _, e := w.socket.WriteMsgUDPAddrPort(data[:size], w.route.source, w.route.To); e != nil {
+	for i, size := range sizes {
+		if _, _, e := w.socket.WriteMsgUDPAddrPort(data[:size], w.route.source, w.route.To); errors.Is(e, os.ErrDeadlineExceeded) {
+			return dropped + len(sizes) - i, e
+		} else if e != nil {
 			dropped, err = dropped+1, e
 		}
 		data = data[size:]
