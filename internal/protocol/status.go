@@ -71,7 +71,7 @@ func (m *Machine) whyStuck(f *flow) string {
 	case g == nil && s.midMessage:
 		return "the next part of the message has not been announced: the source is pausing or cannot be reached"
 	case g == nil:
-		return "nothing has been announced: the source has nothing to send or cannot be reached"
+		return "no new message has been announced: the source has nothing to send or cannot be reached"
 	case g.settled:
 		return "the next generation is ready, and waits for the reader to take those before it"
 	case g.Failing():
