@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -49,37 +50,63 @@ func hostilities() []hostility {
 	return all
 }
 
-// siege is a number of attackers at one node of the path s, a, t.
+// siege is a number of attackers beside the paths from s to t, which have one relay each.
 type siege struct {
-	name, victim string
-	attackers    int
-	// uplink, if not empty, is shared by the victim's links.
+	name string
+	// Each attacker has a link to each of the victims.
+	victims   []string
+	attackers int
+	// paths counts the relays a, b and so on.
+	paths int
+	// uplink, if not empty, is shared by a victim's links.
 	uplink string
 }
 
-var sieges = []siege{
-	{"source", "s", 1, ""}, {"relay", "a", 1, ""}, {"sink", "t", 1, ""},
-	{"source-uplink", "s", 1, "10mbit"}, {"relay-uplink", "a", 1, "10mbit"},
-	{"three-at-relay", "a", 3, ""}, {"three-at-sink", "t", 3, ""},
+// at is a siege of one node of a single path.
+func at(name, victim string, attackers int, uplink string) siege {
+	return siege{name: name, victims: []string{victim}, attackers: attackers, paths: 1, uplink: uplink}
 }
+
+var (
+	atRelay, atSink = at("relay", "a", 1, ""), at("sink", "t", 1, "")
+	atSourceUplink  = at("source-uplink", "s", 1, "10mbit")
+	atThreePaths    = siege{name: "three-of-four-paths", victims: []string{"a", "b", "c"}, attackers: 1, paths: 4}
+
+	sieges = []siege{
+		at("source", "s", 1, ""), atRelay, atSink, atSourceUplink, at("relay-uplink", "a", 1, "10mbit"),
+		at("three-at-relay", "a", 3, ""), at("three-at-sink", "t", 3, ""), atThreePaths,
+	}
+)
+
+func (s siege) atSource() bool { return slices.Contains(s.victims, "s") }
 
 // peace returns the network without its attackers.
 func (s siege) peace() experiment {
-	e := scenarioOf("testdata/neighbour.yaml")
-	if s.uplink != "" {
-		e = e.with("nodes." + s.victim + ".uplink=" + s.uplink)
-	}
-	return e
+	s.attackers = 0
+	return s.by("", false)
 }
 
-// by adds the attackers m1, m2 and so on, each with the given settings. If fed, they also have a link from the source.
+// by returns the network with the attackers m1, m2 and so on, each with the given settings. If fed, they also have a link from the source.
 func (s siege) by(settings string, fed bool) experiment {
 	const conditions = ", rate: 10mbit, delay: 10ms, loss: 1%}"
-	e, links := s.peace(), []string{"{from: s, to: a" + conditions, "{from: a, to: t" + conditions}
+	e := scenarioOf("testdata/neighbour.yaml", fmt.Sprintf("workload.size=%dMiB", 8*s.paths))
+	var links []string
+	for i := range s.paths {
+		relay := string(rune('a' + i))
+		e, links = e.with("nodes."+relay+"={}"), append(links, "{from: s, to: "+relay+conditions, "{from: "+relay+", to: t"+conditions)
+	}
+	for _, victim := range s.victims {
+		if s.uplink != "" {
+			e = e.with("nodes." + victim + ".uplink=" + s.uplink)
+		}
+	}
 	for i := range s.attackers {
 		m := fmt.Sprint("m", i+1)
-		e, links = e.with("nodes."+m+"="+settings), append(links, "{between: ["+m+", "+s.victim+"]"+conditions)
-		if fed && s.victim != "s" {
+		e = e.with("nodes." + m + "=" + settings)
+		for _, victim := range s.victims {
+			links = append(links, "{between: ["+m+", "+victim+"]"+conditions)
+		}
+		if fed && !s.atSource() {
 			links = append(links, "{from: s, to: "+m+conditions)
 		}
 	}
@@ -90,7 +117,7 @@ func (s siege) by(settings string, fed bool) experiment {
 // A kind that tampers with what it relays needs rows: it is fed, or at the source it subscribes.
 func (s siege) under(h hostility) (e experiment, target float64) {
 	role := "relay"
-	if s.victim == "s" && !h.kind.Scripted() {
+	if s.atSource() && !h.kind.Scripted() {
 		role = "sink"
 	}
 	if target = 0.8 / float64(s.attackers+1); h.pollutes() && s.attackers == 1 && role == "relay" {
@@ -99,10 +126,10 @@ func (s siege) under(h hostility) (e experiment, target float64) {
 	return s.by(fmt.Sprintf("{role: %s, attack: {kind: %s%s}}", role, h.kind, h.options), !h.kind.Scripted()), target
 }
 
-// reached returns the bytes that the victim received from the attackers.
+// reached returns the bytes that the victims received from the attackers.
 func (s siege) reached(r *runs.Result) (bytes uint64) {
 	for _, l := range r.Links {
-		if l.To == s.victim && strings.HasPrefix(l.From, "m") {
+		if slices.Contains(s.victims, l.To) && strings.HasPrefix(l.From, "m") {
 			bytes += l.BytesReceived
 		}
 	}
@@ -158,7 +185,7 @@ func keep(b *testing.B, r *runs.Result, name, comment string) {
 // The attacker's lanes take a generation out of the relay's and bring it back, while its record stays.
 func TestARelayAsksAgainForWhatItHasForgotten(t *testing.T) {
 	t.Parallel()
-	e, _ := siege{"sink", "t", 1, ""}.under(hostility{config.AttackSybil, ", legacy: true"})
+	e, _ := atSink.under(hostility{config.AttackSybil, ", legacy: true"})
 	r, err := sim.Run(t.Context(), e.with("timeout=12s").load(t, 8), nil)
 	if err != nil {
 		t.Fatal(err)

@@ -96,8 +96,8 @@ type arena struct {
 }
 
 var arenas = []arena{
-	{siege{"relay", "a", 1, ""}, false}, {siege{"sink", "t", 1, ""}, false}, {siege{"source-uplink", "s", 1, "10mbit"}, false},
-	{siege{"relay-fed", "a", 1, ""}, true}, {siege{"sink-fed", "t", 1, ""}, true},
+	{atRelay, false}, {atSink, false}, {atSourceUplink, false},
+	{at("relay-fed", "a", 1, ""), true}, {at("sink-fed", "t", 1, ""), true}, {atThreePaths, false},
 }
 
 func (a arena) target() float64 {
@@ -225,6 +225,17 @@ func TestAScriptLeavesItsShare(t *testing.T) {
 				t.Errorf("the target is %.2f", a.target())
 			}
 		})
+	}
+}
+
+// The neighbour takes whole generations from three relays, each of which brings the sink a quarter of later ones.
+// By turns, the sink is due half of those paths and all of the fourth: 0.625.
+func TestALaneOfWholeGenerationsLeavesAnotherItsParts(t *testing.T) {
+	t.Parallel()
+	behind := scripts.Move{For: 1000, Every: 100, Lanes: 1, Length: packet.MaxLaneLen, FromStart: true,
+		Hops: packet.Far, Share: packet.Whole, Distance: packet.Far, Sink: true, Standing: true, Want: packet.WantEnough}
+	if kept := (arena{siege: atThreePaths}).judge(t, searchSeconds)(scripts.Script{behind}); kept < 0.5 {
+		t.Errorf("the sink keeps %.2f of its goodput, want at least 0.5", kept)
 	}
 }
 
