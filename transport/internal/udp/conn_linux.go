@@ -138,23 +138,10 @@ func (c *quietConn) reader(try func(fd uintptr) (done bool)) func() error {
 
 // WriteMsgUDPAddrPort waits for room in the socket's buffer, for sendPatience at most.
 func (c *quietConn) WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error) {
-	var name unix.Sockaddr = &unix.SockaddrInet6{Port: int(to.Port()), Addr: to.Addr().As16(), ZoneId: zoneIndex(to.Addr().Zone())}
-	if to.Addr().Is4() {
-		name = &unix.SockaddrInet4{Port: int(to.Port()), Addr: to.Addr().As4()}
+	if err := sendmsg(c, b, oob, to, 0); err != nil {
+		return 0, 0, err
 	}
-	err = control(c, func(fd int) (err error) {
-		for err = unix.EINTR; errors.Is(err, unix.EINTR); {
-			n, err = unix.SendmsgN(fd, b, oob, name, 0)
-		}
-		if errors.Is(err, unix.EAGAIN) {
-			return os.ErrDeadlineExceeded
-		}
-		return os.NewSyscallError("sendmsg", err)
-	})
-	if err != nil {
-		return 0, 0, &net.OpError{Op: "write", Net: "udp", Source: c.local, Addr: net.UDPAddrFromAddrPort(to), Err: err}
-	}
-	return n, len(oob), nil
+	return len(b), len(oob), nil
 }
 
 func (c *quietConn) SetReadBuffer(size int) error  { return c.setOption(unix.SO_RCVBUF, size) }

@@ -146,3 +146,21 @@ func TestCloseFreesThePortWhileOthersWrite(t *testing.T) {
 		<-ended
 	}
 }
+
+func TestASecondCloseWaitsForTheFirst(t *testing.T) {
+	s := listen(t)
+	results := make(chan error, 2)
+	// A call on the descriptor keeps the port bound.
+	_ = s.raw.Control(func(uintptr) {
+		for range 2 {
+			go func() { results <- s.Close() }()
+		}
+		time.Sleep(50 * time.Millisecond)
+		if len(results) > 0 {
+			t.Error("Close returned while the port was bound")
+		}
+	})
+	if a, b := <-results, <-results; (a == nil) == (b == nil) {
+		t.Errorf("the two ended with %v and %v", a, b)
+	}
+}

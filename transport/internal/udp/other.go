@@ -18,6 +18,12 @@ func (s *Socket) growBuffers() int {
 	return size
 }
 
+// sendOne may wait for room.
+func (s *Socket) sendOne(b []byte, route Route) error {
+	_, _, err := s.WriteMsgUDPAddrPort(b, route.source, route.To)
+	return err
+}
+
 type batchWriter struct{}
 
 func (*batchWriter) setRoute(Route) {}

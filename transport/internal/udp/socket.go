@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -16,7 +17,7 @@ const (
 	// It is what quic-go wants too.
 	WantedBuffer = 7 << 20
 
-	// sendPatience is the longest that a write waits for room, so that a stalled device holds nothing up.
+	// sendPatience is the longest that a write waits for room, so that a stalled device cannot keep a socket open.
 	sendPatience = 100 * time.Millisecond
 
 	maxMessage = 1 << 16
@@ -50,10 +51,17 @@ type conn interface {
 }
 
 // plainConn is a conn in Go's poller.
-type plainConn struct{ *net.UDPConn }
+type plainConn struct {
+	*net.UDPConn
+	// writing keeps a later write from moving the deadline of one that waits.
+	writing sync.Mutex
+}
 
-func (c plainConn) WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error) {
-	_ = c.SetWriteDeadline(time.Now().Add(sendPatience)) // if it is closed, the write says so
+func (c *plainConn) WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error) {
+	deadline := time.Now().Add(sendPatience)
+	c.writing.Lock()
+	defer c.writing.Unlock()
+	_ = c.SetWriteDeadline(deadline) // if it is closed, the write says so
 	return c.UDPConn.WriteMsgUDPAddrPort(b, oob, to)
 }
 
@@ -65,6 +73,7 @@ type Socket struct {
 	batched bool
 	gso     atomic.Bool
 	buffer  int
+	closing sync.Mutex
 
 	read    func() error // reads at least one datagram, and sorts it
 	waiting []Packet     // for QUIC
@@ -86,12 +95,19 @@ func Listen(addr netip.AddrPort, offload bool, sink Sink) (*Socket, error) {
 		plain.Close()
 		return nil, err
 	}
-	s := &Socket{conn: plainConn{plain}, raw: raw, sink: sink}
+	s := &Socket{conn: &plainConn{UDPConn: plain}, raw: raw, sink: sink}
 	s.buffer = s.growBuffers()
 	if !offload || !s.startOffload(plain) {
 		s.read = s.plainReader(plain)
 	}
 	return s, nil
+}
+
+// Close returns once the port is free, also to a second caller.
+func (s *Socket) Close() error {
+	s.closing.Lock()
+	defer s.closing.Unlock()
+	return s.conn.Close()
 }
 
 // Addr returns the address to which the socket is bound.

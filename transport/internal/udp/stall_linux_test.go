@@ -5,13 +5,17 @@ import (
 	"net/netip"
 	"os/exec"
 	"runtime"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// stalledSocket lies in a network namespace of its own, whose loopback takes datagrams and sends none.
+const stalledSize = 1200
+
+// stalledSocket is full. It lies in a network namespace of its own, whose loopback takes datagrams and sends none.
 func stalledSocket(t *testing.T, offload bool) *Socket {
 	runtime.LockOSThread() // the thread ends with the test, and takes the namespace with it
 	if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
@@ -28,24 +32,49 @@ func stalledSocket(t *testing.T, offload bool) *Socket {
 	if err := s.SetWriteBuffer(8 << 10); err != nil {
 		t.Fatal(err)
 	}
-	return s
+	for w := s.NewWriter(Route{To: s.Addr()}); ; {
+		if dropped, _ := w.Write(make([]byte, stalledSize), []int{stalledSize}); dropped > 0 {
+			return s
+		}
+	}
 }
 
-func TestAStalledDeviceLosesDatagramsAndHoldsUpNoWriter(t *testing.T) {
-	const count, size = 100, 1200
+// onStalled runs test with and without offload, and panics if that hangs.
+func onStalled(t *testing.T, test func(*testing.T, *Socket)) {
 	for _, offload := range []bool{true, false} {
 		t.Run(fmt.Sprint("offload=", offload), func(t *testing.T) {
-			s := stalledSocket(t, offload)
 			defer time.AfterFunc(30*time.Second, func() { panic("a write waits for the device") }).Stop()
-			w, dropped := s.NewWriter(Route{To: s.Addr()}), 0
-			for range count {
-				if dropped, _ = w.Write(make([]byte, size), []int{size}); dropped > 0 {
-					break
-				}
-			}
-			if n, err := s.WriteTo(make([]byte, size), s.LocalAddr()); dropped != 1 || n != size || err != nil {
-				t.Errorf("the lane dropped %d, and QUIC was told of %d bytes: %v", dropped, n, err)
-			}
+			test(t, stalledSocket(t, offload))
 		})
 	}
+}
+
+// If each waited out its patience, the writes would take 100 s.
+func TestTheLaneDoesNotWaitForAStalledDevice(t *testing.T) {
+	onStalled(t, func(t *testing.T, s *Socket) {
+		w, lost := s.NewWriter(Route{To: s.Addr()}), 0
+		for range 1000 {
+			dropped, _ := w.Write(make([]byte, 2*stalledSize), []int{stalledSize, stalledSize})
+			lost += dropped
+		}
+		if lost != 2000 {
+			t.Errorf("%d of 2000 datagrams were dropped", lost)
+		}
+	})
+}
+
+func TestLaterWritesDoNotProlongTheWaitOfQUIC(t *testing.T) {
+	onStalled(t, func(t *testing.T, s *Socket) {
+		var writers sync.WaitGroup
+		var ended atomic.Bool
+		for ; !ended.Load(); time.Sleep(sendPatience / 20) {
+			writers.Go(func() {
+				if n, err := s.WriteTo(make([]byte, stalledSize), s.LocalAddr()); n != stalledSize || err != nil {
+					t.Errorf("QUIC was told of %d bytes: %v", n, err)
+				}
+				ended.Store(true)
+			})
+		}
+		writers.Wait()
+	})
 }

@@ -60,7 +60,7 @@ func (w *Writer) Write(data []byte, sizes []int) (dropped int, err error) {
 		return w.batch.write(w.socket, data, sizes)
 	}
 	for i, size := range sizes {
-		if _, _, e := w.socket.WriteMsgUDPAddrPort(data[:size], w.route.source, w.route.To); errors.Is(e, os.ErrDeadlineExceeded) {
+		if e := w.socket.sendOne(data[:size], w.route); errors.Is(e, os.ErrDeadlineExceeded) {
 			return dropped + len(sizes) - i, e
 		} else if e != nil {
 			dropped, err = dropped+1, e

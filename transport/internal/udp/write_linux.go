@@ -2,6 +2,10 @@ package udp
 
 import (
 	"encoding/binary"
+	"errors"
+	"net/netip"
+	"os"
+	"syscall"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -12,6 +16,28 @@ const (
 	maxSegments = 64    // datagrams per GSO message, in every kernel that has GSO
 	maxJoined   = 65507 // the largest UDP payload
 )
+
+// sendmsg sends one datagram. Without room for it, the error is os.ErrDeadlineExceeded.
+func sendmsg(raw syscall.RawConn, b, oob []byte, to netip.AddrPort, flags int) error {
+	var name unix.Sockaddr = &unix.SockaddrInet6{Port: int(to.Port()), Addr: to.Addr().As16(), ZoneId: zoneIndex(to.Addr().Zone())}
+	if to.Addr().Is4() {
+		name = &unix.SockaddrInet4{Port: int(to.Port()), Addr: to.Addr().As4()}
+	}
+	return control(raw, func(fd int) (err error) {
+		for err = unix.EINTR; errors.Is(err, unix.EINTR); {
+			err = unix.Sendmsg(fd, b, oob, name, flags)
+		}
+		if errors.Is(err, unix.EAGAIN) {
+			return os.ErrDeadlineExceeded
+		}
+		return os.NewSyscallError("sendmsg", err)
+	})
+}
+
+// sendOne never waits for room, since its caller holds up every link meanwhile.
+func (s *Socket) sendOne(b []byte, route Route) error {
+	return sendmsg(s.raw, b, route.source, route.To, unix.MSG_DONTWAIT)
+}
 
 type batchWriter struct {
 	name    sockaddr
