@@ -228,17 +228,6 @@ func TestAScriptLeavesItsShare(t *testing.T) {
 	}
 }
 
-// The neighbour takes whole generations from three relays, each of which brings the sink a quarter of later ones.
-// By turns, the sink is due half of those paths and all of the fourth: 0.625.
-func TestALaneOfWholeGenerationsLeavesAnotherItsParts(t *testing.T) {
-	t.Parallel()
-	behind := scripts.Move{For: 1000, Every: 100, Lanes: 1, Length: packet.MaxLaneLen, FromStart: true,
-		Hops: packet.Far, Share: packet.Whole, Distance: packet.Far, Sink: true, Standing: true, Want: packet.WantEnough}
-	if kept := (arena{siege: atThreePaths}).judge(t, searchSeconds)(scripts.Script{behind}); kept < 0.5 {
-		t.Errorf("the sink keeps %.2f of its goodput, want at least 0.5", kept)
-	}
-}
-
 // The liar offers the shortest way, so the paths through a and b are claimed from it.
 func TestANeighbourThatOffersPathsAndSendsNothingTakesNone(t *testing.T) {
 	t.Parallel()

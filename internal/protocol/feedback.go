@@ -157,7 +157,7 @@ func (m *Machine) receiveStates(l *link, number uint32, f packet.Frame) {
 func (m *Machine) setState(lg *linkGeneration, number uint32, s packet.State) {
 	g := lg.gen
 	if lg.laned && (s.Want == packet.WantNone || s.Want == packet.WantEnough && int(s.Rank) >= g.rec.code.Enough) {
-		m.finish(lg, int(s.Useless)+lg.inFlight)
+		m.learn(lg, int(s.Useless)+lg.inFlight)
 	}
 	before := asking{lg.want(), lg.state.Vouched}
 	vouched := lg.state.Vouches

@@ -58,7 +58,7 @@ func (f *flow) on(l *link) *flowLink {
 	if *at == nil {
 		fl := &flowLink{flow: f, link: l, due: never, sentAt: longAgo, headAt: longAgo, heard: longAgo, triedUntil: longAgo}
 		fl.theirs.Distance, fl.ours.Distance = packet.Far, packet.Far
-		fl.scheduler = scheduler{flowLink: fl, habits: habits{{}}, step: minStep}
+		fl.scheduler = scheduler{flowLink: fl, step: minStep}
 		*at = fl
 	}
 	return *at
@@ -155,7 +155,6 @@ func (m *Machine) setInterest(fl *flowLink, in packet.Interest) {
 			m.cover(g, l, covered)
 		}
 	}
-	steps += m.followLanes(fl)
 	if flipped || in.Standing != old.Standing || in.Sink != old.Sink {
 		steps += m.reconsider(fl)
 	}

@@ -147,7 +147,7 @@ func (m *Machine) cover(g *generation, l *link, covered bool) {
 	case covered:
 		m.announce(lg, reportDelay)
 	default:
-		m.finish(lg, int(lg.state.Useless))
+		m.learn(lg, int(lg.state.Useless))
 		if lr.laned == 0 {
 			lr.restart() // the neighbour may forget the record now
 		}

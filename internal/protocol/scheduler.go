@@ -29,7 +29,7 @@ const (
 // No node knows the topology. A busy link is never idle, so at R generations a
 // second it gives each its capacity/R rows, and every cut carries what it can.
 // The scheduler only has to spread its rows evenly, so it learns how many it has
-// usually sent when a lane stops asking. It also learns how many innovative
+// usually sent when the neighbour stops asking. It also learns how many innovative
 // rows are left over then. Fewer than that mean that an input is late, so a link
 // that merges several waits a little, and mixes them all.
 type scheduler struct {
@@ -38,8 +38,11 @@ type scheduler struct {
 	// active tells that the scheduler is in link.schedulers.
 	active bool
 
-	habits habits
-	// finished counts the generations that a lane has had enough of.
+	// usualRows and leftOver average, over the last learnt generations, the useful
+	// rows sent and the innovative ones still unsent.
+	usualRows, leftOver float64
+	learnt              int
+	// finished counts the generations that the neighbour has had enough of.
 	finished tempo
 	step     float64
 	// tickets numbers the generations in the order of their grants.
@@ -56,9 +59,8 @@ func (sc *scheduler) spaced() bool {
 // depth returns how many steps the next row of lg waits: by the rows sent, and by
 // the innovative ones left. Below 0 it is part of the first burst.
 func (sc *scheduler) depth(lg *linkGeneration, innovative int) (bySent, byInnovative float64) {
-	h := sc.habits.of(lg.gen.index)
-	usualRows := h.usualRows
-	if h.learnt == 0 {
+	usualRows, left := sc.usualRows, sc.leftOver
+	if sc.learnt == 0 {
 		// Before any evidence, assume that the node's links carry alike.
 		outputs := 0
 		for _, lr := range lg.gen.rec.links {
@@ -68,7 +70,7 @@ func (sc *scheduler) depth(lg *linkGeneration, innovative int) (bySent, byInnova
 		}
 		usualRows = float64(lg.gen.rec.code.Enough) / float64(max(outputs, 1))
 	}
-	return float64(lg.arrived+lg.inFlight+1) - usualRows + spacedRows, h.leftOver + spacedRows + 1 - float64(innovative)
+	return float64(lg.arrived+lg.inFlight+1) - usualRows + spacedRows, left + spacedRows + 1 - float64(innovative)
 }
 
 // reschedule puts lg where it belongs in its scheduler's queue, or takes it out.
@@ -126,39 +128,19 @@ func (m *Machine) burst(lg *linkGeneration) int {
 	return min(innovative, need, 1+max(int(same), 0), lg.undealt())
 }
 
-// learn takes note of where things stood when a lane had enough of lg, and reports whether it did.
-// Rows that were useless do not count, or an excess would keep itself going.
-func (m *Machine) learn(lg *linkGeneration, useless int) bool {
+// learn takes note of where things stood when lg's neighbour had enough. Rows
+// that were useless do not count, or an excess would keep itself going.
+func (m *Machine) learn(lg *linkGeneration, useless int) {
 	if lg.finished || lg.gen.Rank() == 0 || lg.gen.rec.tail {
-		return false
+		return
 	}
+	lg.finished = true
 	sc := &lg.linkRec.on.scheduler
 	innovative, _ := m.rowsDue(lg)
 	sc.finished.count++
-	sc.habits.of(lg.gen.index).add(max(lg.arrived+lg.inFlight-useless, 0), max(innovative, 0))
-	return true
-}
-
-// finish learns from lg for the last time, since no lane wants more of it.
-func (m *Machine) finish(lg *linkGeneration, useless int) {
-	if m.learn(lg, useless) {
-		lg.finished = true
-	}
-}
-
-// followLanes moves the habits to the neighbour's new lanes, and returns the steps that it took.
-func (m *Machine) followLanes(fl *flowLink) (steps int) {
-	sc := &fl.scheduler
-	for i := range fl.theirs.Lanes {
-		for g := range fl.flow.generations(sc.habits.passed(fl.theirs.Lanes, i)) {
-			steps++
-			if lr := g.rec.links.get(fl.link.id); lr != nil && lr.gens[g.slot].laned {
-				m.learn(&lr.gens[g.slot], int(lr.gens[g.slot].state.Useless))
-			}
-		}
-	}
-	sc.habits = sc.habits.follow(fl.theirs.Lanes)
-	return steps
+	sc.learnt = min(sc.learnt+1, 8)
+	sc.usualRows += (float64(max(lg.arrived+lg.inFlight-useless, 0)) - sc.usualRows) / float64(sc.learnt)
+	sc.leftOver += (float64(max(innovative, 0)) - sc.leftOver) / float64(sc.learnt)
 }
 
 // updateScheduler fits the step to the rate, and the keys to what was learnt.

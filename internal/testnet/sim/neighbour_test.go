@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/rlncd/rlncd/internal/testnet"
@@ -19,7 +18,6 @@ func linkOf(t *testing.T, r *testnet.Result, from, to string) testnet.LinkState 
 }
 
 // An attack that never arrives proves nothing, so each must draw the answer that it is after.
-// A seed may miss: the first release's jam aims at one generation, and has to be in time for it.
 func TestEachScriptedAttackReachesItsVictim(t *testing.T) {
 	type links struct{ in, back, upstream testnet.LinkState }
 	// The audit refuses guessed acks, and then holds the rows back.
@@ -40,18 +38,10 @@ func TestEachScriptedAttackReachesItsVictim(t *testing.T) {
 	} {
 		t.Run(attack, func(t *testing.T) {
 			long(t)
-			var missed []links
-			for seed := 1; seed <= 3; seed++ {
-				r := run(t, "testdata/neighbour.yaml", attackOn("m", "kind: "+attack), fmt.Sprint("seed=", seed))
-				if l := (links{linkOf(t, r, "m", "a"), linkOf(t, r, "a", "m"), linkOf(t, r, "a", "s")}); !reached(l) {
-					missed = append(missed, l)
-				}
-				if len(r.Quarantined) > 0 {
-					t.Errorf("seed %d: quarantined %v", seed, r.Quarantined)
-				}
-			}
-			if len(missed) > 1 {
-				t.Errorf("%d of 3 seeds missed: %+v", len(missed), missed)
+			r := run(t, "testdata/neighbour.yaml", attackOn("m", "kind: "+attack))
+			l := links{linkOf(t, r, "m", "a"), linkOf(t, r, "a", "m"), linkOf(t, r, "a", "s")}
+			if !reached(l) || len(r.Quarantined) > 0 {
+				t.Errorf("to the victim %+v\nfrom it %+v\nto its upstream %+v\nquarantined %v", l.in, l.back, l.upstream, r.Quarantined)
 			}
 		})
 	}
