@@ -194,6 +194,9 @@ func (m *Machine) sweep(f *flow) {
 	for w := range f.windows() {
 		first = min(first, w.First)
 	}
+	if o := f.source; o != nil && first >= o.read {
+		o.read = 0 // relays keep nothing behind all lanes
+	}
 	var dead []*record
 	for _, rec := range f.records {
 		needed := f.source == nil && rec.Span.End > first || f.inWindow(rec.Span)

@@ -13,6 +13,8 @@ import (
 // machine holds only the records that some sink has room for.
 type source struct {
 	end packet.Index
+	// read is the end of the records read since every lane was last past them all.
+	read packet.Index
 	// stale tells that the records to hold may have changed.
 	stale    bool
 	fetching bool
@@ -154,6 +156,7 @@ func (m *Machine) supply(f *flow, s Stored) error {
 		return fmt.Errorf("stored record %d of topic %q: %w", parsed.Span.First, f.id.Topic, err)
 	}
 	kept = true
+	f.source.noteRead(rec)
 	for i := range rec.gens {
 		m.collect(&rec.gens[i])
 	}

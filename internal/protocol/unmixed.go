@@ -20,6 +20,17 @@ func (m *Machine) ownRowsEnd(lg *linkGeneration) int {
 	return g.OwnRows()
 }
 
+// noteRead has rec leave only in mixtures if it may have been read before. The source forgets a
+// record that lies between two lanes, but relays keep its rows for the slower one.
+func (o *source) noteRead(rec *record) {
+	if rec.Span.First < o.read {
+		for i := range rec.gens {
+			rec.gens[i].ownSent = rec.code.R()
+		}
+	}
+	o.read = max(o.read, rec.Span.End)
+}
+
 // inChain tells that all of the generation's rows came over one other link, and that only
 // lg's neighbour wants them and has none from elsewhere.
 func (lg *linkGeneration) inChain() bool {

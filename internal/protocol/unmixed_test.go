@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"testing"
+	"time"
 
 	"github.com/rlncd/rlncd/internal/gf256"
 	"github.com/rlncd/rlncd/packet"
@@ -80,6 +81,46 @@ func TestARelayMixesWherePathsMerge(t *testing.T) {
 		b.until("the rows", func() bool { sink.ack(); return rows >= count })
 		if own != want {
 			t.Errorf("from %d inputs %d rows left unmixed, want %d", inputs, own, want)
+		}
+	}
+}
+
+func TestASourceMixesWhatItReadsAgainForASlowerLane(t *testing.T) {
+	b, n := line(t, Config{}, "s")
+	all := n[0].publish(randomBytes(2<<20), Params{})
+	first, second, past := n[0].spans[0], n[0].spans[1], packet.Span{First: all.End, End: all.End + 1}
+	rows, own := 0, 0
+	n[0].tap = func(_ LinkID, d []byte) {
+		if h, _, _ := packet.ParseHeader(d); h.Kind != packet.KindControl {
+			if rows++; gf256.Unit(d[packet.RowOverhead:][:defaultR]) >= 0 {
+				own++
+			}
+		}
+	}
+	relay := n[0].meet("a")
+	each := int(first.End) * (defaultR - defaultD + 1)
+	for _, c := range []struct {
+		name      string
+		lanes     []packet.Span
+		rows, own int
+	}{
+		{"one lane", []packet.Span{first}, each, each},
+		{"another ahead of it", []packet.Span{first, second}, each, each},
+		{"the faster moves on", []packet.Span{first, past}, 0, 0},
+		{"the slower follows", []packet.Span{second, past}, each, 0},
+		{"both are through", []packet.Span{past}, 0, 0},
+		{"a new sink begins", []packet.Span{first}, each, each},
+	} {
+		rows, own = 0, 0
+		for range 30 {
+			relay.interest(interestIn(flowOf("s"), c.lanes...))
+			for range 100 * time.Millisecond / step {
+				relay.ack()
+				b.step()
+			}
+		}
+		if rows != c.rows || own != c.own {
+			t.Errorf("%s: %d of %d rows left unmixed, want %d of %d", c.name, own, rows, c.own, c.rows)
 		}
 	}
 }
