@@ -138,7 +138,19 @@ func (c *quietConn) reader(try func(fd uintptr) (done bool)) func() error {
 
 // WriteMsgUDPAddrPort waits for room in the socket's buffer, for sendPatience at most.
 func (c *quietConn) WriteMsgUDPAddrPort(b, oob []byte, to netip.AddrPort) (n, oobn int, err error) {
-	if err := sendmsg(c, b, oob, to, 0); err != nil {
+	var name unix.Sockaddr = &unix.SockaddrInet6{Port: int(to.Port()), Addr: to.Addr().As16(), ZoneId: zoneIndex(to.Addr().Zone())}
+	if to.Addr().Is4() {
+		name = &unix.SockaddrInet4{Port: int(to.Port()), Addr: to.Addr().As4()}
+	}
+	if err := control(c, func(fd int) (err error) {
+		for err = unix.EINTR; errors.Is(err, unix.EINTR); {
+			err = unix.Sendmsg(fd, b, oob, name, 0)
+		}
+		if errors.Is(err, unix.EAGAIN) {
+			return os.ErrDeadlineExceeded
+		}
+		return os.NewSyscallError("sendmsg", err)
+	}); err != nil {
 		return 0, 0, err
 	}
 	return len(b), len(oob), nil

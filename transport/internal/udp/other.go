@@ -5,6 +5,7 @@ package udp
 import (
 	"errors"
 	"net"
+	"os"
 )
 
 func (s *Socket) startOffload(*net.UDPConn) bool { return false }
@@ -18,16 +19,19 @@ func (s *Socket) growBuffers() int {
 	return size
 }
 
-// sendOne may wait for room.
-func (s *Socket) sendOne(b []byte, route Route) error {
-	_, _, err := s.WriteMsgUDPAddrPort(b, route.source, route.To)
-	return err
-}
+type batchWriter struct{ route Route }
 
-type batchWriter struct{}
+func (w *batchWriter) setRoute(_ *Socket, route Route) { w.route = route }
 
-func (*batchWriter) setRoute(Route) {}
-
-func (*batchWriter) write(_ *Socket, _ []byte, sizes []int) (int, error) {
-	return len(sizes), errors.ErrUnsupported
+// write gives up the rest once a datagram has waited for room in vain.
+func (w *batchWriter) write(s *Socket, data []byte, sizes []int) (dropped int, err error) {
+	for i, size := range sizes {
+		if _, _, e := s.WriteMsgUDPAddrPort(data[:size], w.route.source, w.route.To); errors.Is(e, os.ErrDeadlineExceeded) {
+			return dropped + len(sizes) - i, e
+		} else if e != nil {
+			dropped, err = dropped+1, e
+		}
+		data = data[size:]
+	}
+	return dropped, err
 }

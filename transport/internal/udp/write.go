@@ -1,9 +1,7 @@
 package udp
 
 import (
-	"errors"
 	"net/netip"
-	"os"
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
@@ -36,7 +34,6 @@ func ReplyTo(p Packet) Route {
 // Writer sends batches along one route. It is not safe for concurrent use.
 type Writer struct {
 	socket *Socket
-	route  Route
 	batch  batchWriter
 }
 
@@ -48,24 +45,10 @@ func (s *Socket) NewWriter(route Route) *Writer {
 }
 
 // SetRoute redirects the Writer.
-func (w *Writer) SetRoute(route Route) {
-	w.route = route
-	w.batch.setRoute(route)
-}
+func (w *Writer) SetRoute(route Route) { w.batch.setRoute(w.socket, route) }
 
 // Write sends the datagrams of the given sizes that lie end to end in data.
 // It drops those that the system does not take, and returns their number and the last cause.
 func (w *Writer) Write(data []byte, sizes []int) (dropped int, err error) {
-	if w.socket.batched {
-		return w.batch.write(w.socket, data, sizes)
-	}
-	for i, size := range sizes {
-		if e := w.socket.sendOne(data[:size], w.route); errors.Is(e, os.ErrDeadlineExceeded) {
-			return dropped + len(sizes) - i, e
-		} else if e != nil {
-			dropped, err = dropped+1, e
-		}
-		data = data[size:]
-	}
-	return dropped, err
+	return w.batch.write(w.socket, data, sizes)
 }

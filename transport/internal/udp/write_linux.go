@@ -2,10 +2,6 @@ package udp
 
 import (
 	"encoding/binary"
-	"errors"
-	"net/netip"
-	"os"
-	"syscall"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -17,28 +13,6 @@ const (
 	maxJoined   = 65507 // the largest UDP payload
 )
 
-// sendmsg sends one datagram. Without room for it, the error is os.ErrDeadlineExceeded.
-func sendmsg(raw syscall.RawConn, b, oob []byte, to netip.AddrPort, flags int) error {
-	var name unix.Sockaddr = &unix.SockaddrInet6{Port: int(to.Port()), Addr: to.Addr().As16(), ZoneId: zoneIndex(to.Addr().Zone())}
-	if to.Addr().Is4() {
-		name = &unix.SockaddrInet4{Port: int(to.Port()), Addr: to.Addr().As4()}
-	}
-	return control(raw, func(fd int) (err error) {
-		for err = unix.EINTR; errors.Is(err, unix.EINTR); {
-			err = unix.Sendmsg(fd, b, oob, name, flags)
-		}
-		if errors.Is(err, unix.EAGAIN) {
-			return os.ErrDeadlineExceeded
-		}
-		return os.NewSyscallError("sendmsg", err)
-	})
-}
-
-// sendOne never waits for room, since its caller holds up every link meanwhile.
-func (s *Socket) sendOne(b []byte, route Route) error {
-	return sendmsg(s.raw, b, route.source, route.To, unix.MSG_DONTWAIT)
-}
-
 type batchWriter struct {
 	name    sockaddr
 	source  []byte
@@ -47,15 +21,24 @@ type batchWriter struct {
 	control [writeBatch][maxControl]byte
 	counts  [writeBatch]int // datagrams in each message
 
-	call     func(fd uintptr) // sendmmsg, bound once so that write does not allocate
+	call     func(fd uintptr) // bound once, so that write does not allocate
+	most     int              // messages in one call
 	messages int              // how many to send, then how many were sent
 	errno    unix.Errno
 }
 
-func (w *batchWriter) setRoute(route Route) {
+func (w *batchWriter) setRoute(s *Socket, route Route) {
 	w.name.set(route.To)
 	w.source = route.source
-	w.call = w.sendmmsg
+	if w.call, w.most = w.sendmsg, 1; s.batched {
+		w.call, w.most = w.sendmmsg, writeBatch
+	}
+}
+
+func (w *batchWriter) sendmsg(fd uintptr) {
+	for w.errno = unix.EINTR; w.errno == unix.EINTR; {
+		_, _, w.errno = unix.RawSyscall(unix.SYS_SENDMSG, fd, uintptr(unsafe.Pointer(&w.headers[0])), unix.MSG_DONTWAIT)
+	}
 }
 
 func (w *batchWriter) sendmmsg(fd uintptr) {
@@ -91,7 +74,7 @@ func (w *batchWriter) write(s *Socket, data []byte, sizes []int) (dropped int, e
 
 // prepare describes as many of the datagrams as one call can send.
 func (w *batchWriter) prepare(data []byte, sizes []int, gso bool) {
-	for w.messages = 0; w.messages < writeBatch && len(sizes) > 0; w.messages++ {
+	for w.messages = 0; w.messages < w.most && len(sizes) > 0; w.messages++ {
 		i := w.messages
 		count, length := 1, sizes[0]
 		if gso {
